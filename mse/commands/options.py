@@ -1,0 +1,96 @@
+"""Options that several commands share, and the delivery of their output."""
+
+import csv
+import sys
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from mse.errors import MSEError
+from mse.output.files import check_destination, write_whole
+
+if TYPE_CHECKING:
+    from mse.output.formats import Findings
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_FORMATS = ("text", "json", "csv", "xlsx")
+_UNWRITTEN = ("xls", "ods", "parquet", "dta", "sav", "tsv", "html", "pdf")
+
+
+def bundle(*decorators: Callable[[Any], Any]) -> Callable[[Function], Function]:
+    """Join option decorators into one."""
+
+    def apply(function: Function) -> Function:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return apply
+
+
+def comma_separated(_context: click.Context, _option: click.Parameter, values: Iterable[str]) -> list[str]:
+    """Read a repeatable option as names with commas between; a name that holds a comma goes in double quotes."""
+    rows = csv.reader((" ".join(value.splitlines()) for value in values), skipinitialspace=True)
+    return [name.strip() for row in rows for name in row if name.strip()]
+
+
+output_options = bundle(
+    click.option(
+        "--format",
+        "form",
+        type=click.Choice(_FORMATS, case_sensitive=False),
+        help="The output format. By default it follows the ending of --output, and else is text.",
+    ),
+    click.option("--output", "-o", metavar="FILE", help="Write to this file instead of standard output."),
+)
+
+worker_options = bundle(
+    click.option("--jobs", "-j", type=click.IntRange(min=1), default=1, metavar="N", help="Work in N processes."),
+    click.option("--scheduler", metavar="ADDRESS", help="Work on the Dask cluster whose scheduler is at this address."),
+)
+
+confidence_option = click.option(
+    "--confidence-level", type=float, default=0.95, show_default=True, metavar="LEVEL", help="The level of intervals."
+)
+
+seed_option = click.option(
+    "--seed", type=click.IntRange(min=0), metavar="S", help="One seed gives one result, on any number of workers."
+)
+
+
+class Destination:
+    """Where a command's findings go. Make it first, so that a bad destination is refused before the work."""
+
+    def __init__(self, form: str | None, output: str | None, inputs: Iterable[str] = ()) -> None:
+        self.path = None if output in (None, "-") else output
+        ending = Path(self.path or "").suffix.lower().removeprefix(".")
+        self.form = form or (ending if ending in _FORMATS else "text")
+        if self.path is not None:
+            check_destination(self.path, inputs)
+            if (ending in _UNWRITTEN and form is None) or (ending == "xlsx" and self.form != "xlsx"):
+                raise MSEError(
+                    f"Cannot write {self.form} to {self.path}: its ending promises another format. "
+                    "End the name in .txt, .json, .csv or .xlsx, to match."
+                )
+        elif self.form == "xlsx":
+            raise MSEError("A workbook cannot go to standard output. Add --output FILE.xlsx.")
+
+    def deliver(self, findings: "Findings") -> None:
+        """Write the findings. CSV has no place for notes, so those go to standard error."""
+        from mse.output.formats import render
+        from mse.output.text import paragraph
+
+        content = render(findings, self.form)
+        if self.path is not None:
+            write_whole(self.path, content)
+        elif self.form == "text":
+            encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+            click.echo(content.decode().encode(encoding, "backslashreplace").decode(encoding), nl=False)
+        else:
+            click.echo(content, nl=False)
+        if self.form == "csv" or self.path is not None:
+            for note in findings.notes:
+                click.echo(paragraph(note, "Note: "), err=True)

@@ -1,0 +1,137 @@
+"""The counts of every inclusion pattern in every stratum."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from mse.arguments import several
+from mse.errors import MSEError, unknown
+from mse.patterns import patterns
+
+MOST_LISTS = 16
+MOST_CELLS = 2_000_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Table:
+    """Counts of inclusion patterns. Make one with `mse.read_table` or `Table.from_frame`.
+
+    Attributes
+    ----------
+    lists : tuple of str
+        The names of the lists, in order.
+    counts : ndarray
+        A row for each stratum and a column for each observable pattern, from 11…1 down to 0…01.
+    covariates : tuple of str
+        The names of the covariates.
+    strata : tuple of tuple
+        Each stratum's values of the covariates. Without covariates there is one stratum, ``()``.
+    notes : tuple of str
+        What was done to the input, or is odd about it.
+    roles : tuple of str
+        The roles that were inferred, in words; empty if the user named them all.
+    """
+
+    lists: tuple[str, ...]
+    counts: NDArray[np.int64]
+    covariates: tuple[str, ...] = ()
+    strata: tuple[tuple[Any, ...], ...] = ((),)
+    notes: tuple[str, ...] = ()
+    roles: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        check_size(len(self.lists), len(self.strata))
+        counts = np.array(self.counts, dtype=np.int64).reshape(len(self.strata), 2 ** len(self.lists) - 1)
+        counts.flags.writeable = False
+        object.__setattr__(self, "counts", counts)
+
+    @property
+    def observed(self) -> int:
+        """The number of people on at least one list."""
+        return int(self.counts.sum())
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return every observable cell, zeros included: the lists, the covariates and ``count``."""
+        marks = np.tile(patterns(len(self.lists)).astype(np.int64), (len(self.strata), 1))
+        frame = pd.DataFrame(marks, columns=list(self.lists))
+        for position, name in enumerate(self.covariates):
+            values = pd.Series([stratum[position] for stratum in self.strata])
+            frame[name] = values.repeat(self.counts.shape[1]).reset_index(drop=True)
+        frame[free_name("count", frame.columns)] = self.counts.ravel()
+        return frame
+
+    def sum_over(self, covariates: str | Sequence[str]) -> "Table":
+        """Return the table without these covariates, their strata added together."""
+        dropped = covariate_names(self, covariates)
+        kept = tuple(name for name in self.covariates if name not in dropped)
+        labels, groups = group_strata(self, kept)
+        counts = np.zeros((len(groups), self.counts.shape[1]), dtype=np.int64)
+        np.add.at(counts, labels, self.counts)
+        return replace(self, counts=counts, covariates=kept, strata=tuple(groups))
+
+    def split(self, covariates: str | Sequence[str]) -> dict[Any, "Table"]:
+        """Return a table for each value of a covariate, or for each tuple of values of several."""
+        names = covariate_names(self, covariates)
+        kept = [position for position, name in enumerate(self.covariates) if name not in names]
+        labels, groups = group_strata(self, names)
+        members = np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
+        return {
+            group[0] if isinstance(covariates, str) else group: Table(
+                self.lists,
+                self.counts[rows],
+                tuple(self.covariates[position] for position in kept),
+                tuple(tuple(self.strata[row][position] for position in kept) for row in rows),
+            )
+            for group, rows in zip(groups, members, strict=True)
+        }
+
+
+def check_size(n_lists: int, n_strata: int = 1) -> None:
+    """Refuse a table that is too small to estimate from or too large to hold."""
+    if n_lists < 2:
+        raise MSEError(f"An estimate needs at least two lists, and this table has {n_lists}. Name two or more.")
+    if n_lists > MOST_LISTS:
+        raise MSEError(f"The table has {n_lists} lists, and the limit is {MOST_LISTS}. Drop or merge some lists.")
+    if (cells := n_strata * (2**n_lists - 1)) > MOST_CELLS:
+        raise MSEError(
+            f"{n_lists} lists in {n_strata:,} strata make {cells:,} cells, and the limit is {MOST_CELLS:,}. "
+            "Use fewer lists or coarser covariates."
+        )
+
+
+def check_table(table: object) -> Table:
+    """Return ``table`` if it is one, and else say how to make one."""
+    if not isinstance(table, Table):
+        raise MSEError(
+            f"Expected an mse.Table, not {type(table).__name__}. "
+            "Make one with mse.read_table(path) or mse.Table.from_frame(frame)."
+        )
+    return table
+
+
+def covariate_names(table: Table, names: str | Sequence[str] | None) -> tuple[str, ...]:
+    """Return ``names`` as a tuple without repeats, if each is a covariate of the table."""
+    wanted = tuple(dict.fromkeys(str(name) for name in several(names)))
+    for name in wanted:
+        if name not in table.covariates:
+            raise MSEError(f"{unknown('covariate', name, table.covariates)} Declare it when the table is read.")
+    return wanted
+
+
+def group_strata(table: Table, names: Sequence[str]) -> tuple[NDArray[np.intp], list[tuple[Any, ...]]]:
+    """Return each stratum's group number under some covariates, and the groups' values in order of appearance."""
+    positions = [table.covariates.index(name) for name in names]
+    numbers: dict[tuple[Any, ...], int] = {}
+    labels = [numbers.setdefault(tuple(stratum[at] for at in positions), len(numbers)) for stratum in table.strata]
+    return np.array(labels, dtype=np.intp), list(numbers)
+
+
+def free_name(name: str, taken: Collection[str]) -> str:
+    """Append underscores to a column's name until it differs from those taken."""
+    while name in taken:
+        name += "_"
+    return name

@@ -1,0 +1,20 @@
+import pytest
+from click.testing import CliRunner
+from hypothesis import HealthCheck, settings
+
+from mse.commands import main
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=50, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def run():
+    """Run the command in this process. An exception that would print a traceback fails the test."""
+
+    def invoke(*arguments, stdin=None):
+        return CliRunner().invoke(main, [str(argument) for argument in arguments], stdin, catch_exceptions=False)
+
+    return invoke
