@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from mse.arguments import several
+from mse.arguments import several, whole_number
 from mse.errors import MSEError, unknown
 from mse.patterns import patterns
 
 MOST_LISTS = 16
 MOST_CELLS = 2_000_000
+# Sums of counts stay exact in floating point.
+MOST_PEOPLE = 10**15
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,6 +50,40 @@ class Table:
         counts = np.array(self.counts, dtype=np.int64).reshape(len(self.strata), 2 ** len(self.lists) - 1)
         counts.flags.writeable = False
         object.__setattr__(self, "counts", counts)
+
+    @classmethod
+    def from_frame(
+        cls, frame: pd.DataFrame, lists: Any = None, covariates: Any = None, count: Any = None, **options: Any
+    ) -> "Table":
+        """Make a table from a DataFrame of persons or of pattern counts."""
+        from mse.table.reading import tabulate
+
+        return tabulate(frame, lists, covariates, count, **options)
+
+    @classmethod
+    def from_totals(cls, first: int, second: int, both: int, *, lists: Sequence[str] = ("A", "B")) -> "Table":
+        """Make a table of two lists from their totals and their overlap.
+
+        Examples
+        --------
+        >>> Table.from_totals(80, 60, 20).counts.tolist()
+        [[20, 60, 40]]
+        """
+        first, second = whole_number("The first total", first, 0), whole_number("The second total", second, 0)
+        both = whole_number("The overlap", both, 0)
+        if both > min(first, second):
+            raise MSEError(
+                f"The overlap, {both:,}, is above a list's total, {min(first, second):,}. "
+                "Each total must include the people who are on both lists."
+            )
+        if not first + second:
+            raise MSEError("Nobody was seen: both totals are 0. An estimate needs people on the lists.")
+        if first + second > MOST_PEOPLE:
+            raise MSEError(f"The totals add up to more than {MOST_PEOPLE:,}, the limit. Check them.")
+        names = tuple(str(name) for name in several(lists))
+        if len(names) != 2 or names[0] == names[1]:
+            raise MSEError(f"lists is {lists!r}; give two different names.")
+        return cls(names, np.array([both, first - both, second - both]))
 
     @property
     def observed(self) -> int:

@@ -1,0 +1,139 @@
+"""The files and reading options that every command on a table shares."""
+
+import functools
+import hashlib
+import io
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from mse.commands.options import bundle, comma_separated
+from mse.errors import MSEError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from mse.table import Table
+
+
+def _names(flag: str, metavar: str, text: str) -> Callable[[Any], Any]:
+    return click.option(flag, multiple=True, callback=comma_separated, metavar=metavar, help=text)
+
+
+_OPTIONS = {
+    "lists": _names("--lists", "A,B,C", "The lists, in order. By default, every column of marks."),
+    "count": click.option("--count", metavar="COLUMN", help="The column that counts the people of each row."),
+    "no_count": click.option("--no-count", is_flag=True, help="No column is a count: each row is one person."),
+    "covariates": _names("--covariates", "X,Y", "The columns that form strata. Others are summed over."),
+    "id": click.option("--id", metavar="COLUMN", help="The column that identifies a person."),
+    "no_id": click.option("--no-id", is_flag=True, help="No column identifies a person, whatever its name."),
+    "list_column": click.option("--list-column", metavar="COLUMN", help="In long rows, the column naming the list."),
+    "pattern": click.option("--pattern", metavar="COLUMN", help="The column of pattern strings, such as 011."),
+    "present": _names("--present", "MARK", "The mark that means a person is on a list."),
+    "absent": _names("--absent", "MARK", "A mark that means a person is not on a list; 'blank' is the empty cell."),
+    "thousands": click.option("--thousands", metavar="CHAR", help="The thousands separator in counts: . or ,"),
+    "drop_missing": click.option("--drop-missing", is_flag=True, help="Leave out people with a blank covariate."),
+    "cross": click.option("--cross", is_flag=True, help="Make a stratum of every combination of levels, seen or not."),
+    "drop_list": _names("--drop-list", "LIST", "Leave out a list, and the people who are on no other."),
+    "merge": click.option("--merge", multiple=True, metavar="[NAME=]A,B", help="Treat some lists as one. Repeatable."),
+    "sheet": click.option("--sheet", multiple=True, help="A workbook's sheet. Repeat it for a sheet of ids per list."),
+    "header_row": click.option("--header-row", type=int, metavar="N", help="The row of column names; 0 if none."),
+    "encoding": click.option("--encoding", metavar="NAME", help="The encoding of a text file, such as cp1250."),
+    "separator": click.option("--separator", metavar="CHAR", help="What separates cells: a character, tab or space."),
+}
+
+
+@dataclass(frozen=True)
+class Source:
+    """The files that the user named, and the keyword arguments of `mse.read_table` that their options stand for."""
+
+    files: tuple[str, ...]
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+    def table(self, extra_covariates: Sequence[str] = (), split: Sequence[str] = ()) -> "Table":
+        """Read the table. ``split`` columns are covariates too, and an id may come once in each of their groups."""
+        from mse.arguments import several
+        from mse.table import read_table
+
+        covariates = [*self.options.get("covariates", ()), *several(extra_covariates)]
+        return read_table(self._inputs(), **{**self.options, "covariates": covariates, "split": split})
+
+    def frame(self) -> "pd.DataFrame":
+        """Read the rows of the one file, without titles and totals. The index holds their numbers in the file."""
+        from mse.table.reading import read_frame
+
+        return read_frame(self._inputs(), **self.options)
+
+    def checksums(self) -> dict[str, str]:
+        """Return the SHA-256 of each file."""
+        from mse.readers import Input
+
+        sums = {}
+        for given in map(Input, self._inputs()):
+            with given.open() as file:
+                sums[given.name] = hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[arg-type]
+        return sums
+
+    def _inputs(self) -> list[Any]:
+        return list(self._opened)
+
+    @functools.cached_property
+    def _opened(self) -> list[Any]:
+        return [_standard_input() if name == "-" else name for name in self.files]
+
+
+def _standard_input() -> io.BytesIO:
+    if sys.stdin is None or sys.stdin.isatty():
+        raise MSEError("The file is -, but nothing is piped to standard input. Pipe a table in, or name a file.")
+    buffer = io.BytesIO(sys.stdin.buffer.read())
+    buffer.name = "standard input"
+    return buffer
+
+
+def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Add the FILE... argument and the reading options, and hand them to the command as ``source``."""
+
+    @functools.wraps(command)
+    def with_source(*arguments: Any, files: tuple[str, ...], **others: Any) -> Any:
+        options = {name: others.pop(name) for name in _OPTIONS}
+        for role in ("count", "id"):
+            if options[f"no_{role}"] and options[role] is not None:
+                raise MSEError(f"--{role} and --no-{role} contradict each other. Give one of them.")
+        given = {name: value for name, value in options.items() if value or (value == 0 and value is not False)}
+        for role in ("count", "id"):
+            if given.pop(f"no_{role}", False):
+                given[role] = False
+        if "merge" in given:
+            given["merge"] = _merges(given["merge"])
+        return command(*arguments, source=Source(files, given), **others)
+
+    return bundle(click.argument("files", metavar="FILE...", nargs=-1, required=True), *_OPTIONS.values())(with_source)
+
+
+def _merges(texts: Sequence[str]) -> dict[str, list[str]]:
+    merges = {}
+    for text in texts:
+        name, _, members = text.partition("=") if "=" in text else ("", "", text)
+        lists = comma_separated(None, None, [members])  # type: ignore[arg-type]
+        name = name.strip() or "_or_".join(lists)
+        if name in merges:
+            raise MSEError(f"--merge makes two lists called {name!r}. Give each its own name.")
+        merges[name] = lists
+    return merges
+
+
+def preamble(table: "Table") -> str:
+    """Return the text that output begins with: the roles that were inferred, and each list's total."""
+    from mse.output.text import paragraph
+    from mse.patterns import patterns
+
+    totals = table.counts.sum(axis=0) @ patterns(len(table.lists))
+    each = ", ".join(f"{name} {total:,}" for name, total in zip(table.lists, totals, strict=True))
+    lines = [*table.roles, f"{table.observed:,} people seen. On each list: {each}."]
+    if table.covariates:
+        strata = "1 stratum" if len(table.strata) == 1 else f"{len(table.strata):,} strata"
+        lines.append(f"{strata} by {', '.join(table.covariates)}.")
+    return "\n".join(paragraph(line) for line in lines)
