@@ -36,26 +36,27 @@ def spread(
     progress: bool | None = None,
     label: str = "",
 ) -> Iterator[Outcome]:
-    """Yield ``function(task)`` for each of ``total`` tasks, in order.
-
-    ``progress=None`` shows a bar if standard error is a terminal and the work takes more than a second.
-    """
+    """Yield ``function(task)`` for each of ``total`` tasks, in order."""
     if executor is not None and not hasattr(executor, "submit"):
         raise MSEError(f"executor is {executor!r}; give a concurrent.futures executor, such as ProcessPoolExecutor(4).")
-    bar = tqdm(
+    outcomes = (function(task) for task in tasks) if executor is None else _submitted(function, tasks, executor)
+    with progress_bar(label, total, progress) as bar, _blas().limit(limits=1), closing(outcomes):
+        for outcome in outcomes:
+            bar.update()
+            yield outcome
+
+
+def progress_bar(label: str, total: int | None, progress: bool | None) -> Any:
+    """Make a bar. With ``progress=None`` it shows if standard error is a terminal and the work takes over a second."""
+    return tqdm(
         total=total,
         desc=label,
         disable=None if progress is None else not progress,
         delay=0 if progress else 1,
         leave=False,
         file=sys.stderr,
-        bar_format="{l_bar}{bar}| {elapsed}<{remaining}",
+        bar_format="{desc}: step {n}, {elapsed}" if total is None else "{l_bar}{bar}| {elapsed}<{remaining}",
     )
-    outcomes = (function(task) for task in tasks) if executor is None else _submitted(function, tasks, executor)
-    with bar, _blas().limit(limits=1), closing(outcomes):
-        for outcome in outcomes:
-            bar.update()
-            yield outcome
 
 
 def _submitted(function: Callable[[Task], Outcome], tasks: Iterable[Task], executor: Executor) -> Any:

@@ -1,0 +1,136 @@
+"""Formulas and design columns: the only module that knows patsy.
+
+patsy never sees a user's text. Column names are swapped for placeholders first, and its factors only look data up.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import patsy
+from numpy.typing import NDArray
+
+from mse.errors import MSEError, unknown
+
+_OPERATORS = "+-*:^()~"
+_SYMBOL = re.compile(r"\*\*|[-+*:^()~]")
+_QUOTED = re.compile(r"`((?:[^`]|``)*)`")
+_WORD = re.compile(r"[^-+*:^()~`]+")
+_SYNTAX = "A formula holds column names, + - * : ( ) and ** only; put a name with other signs in backticks."
+_MOST_PRODUCTS = 300_000
+
+
+def quote(name: str) -> str:
+    """Write a column name as a formula needs it.
+
+    >>> quote("police"), quote("GP records")
+    ('police', '`GP records`')
+    """
+    return name if name.isidentifier() else "`" + name.replace("`", "``") + "`"
+
+
+def parse(formula: str, names: Sequence[str]) -> tuple[set[int], set[int]]:
+    """Return the terms that a formula holds and those that it takes out, each a bit mask over ``names``.
+
+    >>> parse("count ~ (A + B)^2 - A", ["A", "B"])
+    ({2, 3}, {1})
+    """
+    tokens = list(_tokens(formula, names))
+    kept = _expand(tokens, formula)
+    if "-" not in tokens:
+        return kept, set()
+    return kept, _expand(["+" if token == "-" else token for token in tokens], formula) - kept
+
+
+def _tokens(formula: str, names: Sequence[str]) -> Iterator[str]:
+    rest, previous = _right_side(formula, names), ""
+    while rest := rest.lstrip():
+        if previous == "**":
+            power = re.match(r"[1-9][0-9]{0,2}(?![\w.])", rest)
+            if power is None:
+                raise MSEError(f"In the formula {formula!r}, a power must be a whole number, as in (A + B + C)**2.")
+            token, length = power[0], power.end()
+        elif quoted := _QUOTED.match(rest):
+            name = quoted[1].replace("``", "`")
+            if name not in names:
+                raise MSEError(f"In the formula {formula!r}: {unknown('column', name, names)}")
+            token, length = f"v{names.index(name)}", quoted.end()
+        elif found := _leading_name(rest, names):
+            token, length = f"v{names.index(found)}", len(found)
+        elif symbol := _SYMBOL.match(rest):
+            token, length = symbol[0].replace("^", "**"), symbol.end()
+        else:
+            token, length = _intercept(rest, previous, formula, names), 1
+        if token == "~" or (token == "(" and previous.startswith("v")):
+            raise MSEError(f"Cannot read the formula {formula!r} at {rest!r}: nothing in it is run. {_SYNTAX}")
+        yield token
+        rest, previous = rest[length:], token
+
+
+def _right_side(formula: str, names: Sequence[str]) -> str:
+    """Drop the optional ``count ~``."""
+    left = re.match(r"\s*(`[^`]*`|[^-+*:^()~`]*)\s*~", formula)
+    if left is None or "~" in (_leading_name(formula.lstrip(), names) or ""):
+        return formula
+    if left[1].strip().strip("`") in names:
+        raise MSEError(f"In the formula {formula!r}, only the count can stand before the ~. Move {left[1]!r} after it.")
+    return formula[left.end() :]
+
+
+def _leading_name(text: str, names: Sequence[str]) -> str | None:
+    """Find the longest column name that the text begins with, up to an operator or the end."""
+    found = [
+        name
+        for name in names
+        if name and text.startswith(name) and (text[len(name) :].lstrip() or "+")[0] in _OPERATORS
+        if name[0] not in _OPERATORS
+    ]
+    name = max(found, key=len, default=None)
+    if name is not None and len(found) > 1 and all(part.strip() in names for part in _WORD.findall(name)):
+        raise MSEError(f"{name!r} in a formula could be one column or several. Put each column's name in backticks.")
+    return name
+
+
+def _intercept(rest: str, previous: str, formula: str, names: Sequence[str]) -> str:
+    """Accept R's ``1 +``; anything else that is neither a name nor an operator is an error."""
+    word = _WORD.match(rest)
+    if word is None:
+        raise MSEError(f"The formula {formula!r} has a backtick without its partner. {_SYNTAX}")
+    text = word[0].strip()
+    if text == "1" and previous != "-":
+        return text
+    if text in ("0", "1"):
+        raise MSEError(f"The formula {formula!r} takes out the intercept, which every model needs. Leave it in.")
+    if rest[word.end() :].startswith("("):
+        raise MSEError(f"The formula {formula!r} calls {text!r}, and nothing in a formula is run. {_SYNTAX}")
+    raise MSEError(f"In the formula {formula!r}: {unknown('column', text, names)} {_SYNTAX}")
+
+
+def _expand(tokens: list[str], formula: str) -> set[int]:
+    _check_expansion(tokens, formula)
+    try:
+        terms = patsy.ModelDesc.from_formula(" ".join(tokens)).rhs_termlist if tokens else None
+    except (patsy.PatsyError, RecursionError):
+        terms = None
+    codes = [[factor.code for factor in term.factors] for term in terms or ()]
+    if terms is None or not all(re.fullmatch(r"v\d+", code) for term in codes for code in term):
+        raise MSEError(f"Cannot read the formula {formula!r}: a name, an operator or a bracket is missing. {_SYNTAX}")
+    return {sum(1 << int(code[1:]) for code in term) for term in codes if term}
+
+
+def _check_expansion(tokens: list[str], formula: str) -> None:
+    """Refuse at once what patsy would take minutes to multiply out."""
+    variables = len({token for token in tokens if token.startswith("v")})
+    powers = [int(tokens[at + 1]) for at, token in enumerate(tokens[:-1]) if token == "**"]
+    work = max(2 ** min(tokens.count("*") + 1, variables), variables ** min(max(powers, default=1), variables))
+    if work > _MOST_PRODUCTS:
+        raise MSEError(f"The formula {formula!r} is too large to multiply out. Lower its order, or use SAT.")
+
+
+def columns(terms: Sequence[int], variables: Sequence[NDArray[np.float64]]) -> list[NDArray[np.float64]]:
+    """Build each term's columns: the products of its variables' columns, the first variable's varying fastest."""
+    data = {f"v{position}": values for position, values in enumerate(variables)}
+    factors = [patsy.LookupFactor(name) for name in data]
+    wanted = [patsy.Term([factor for at, factor in enumerate(factors) if term >> at & 1]) for term in terms]
+    matrix = patsy.dmatrix(patsy.ModelDesc([], wanted), data, NA_action="raise")
+    return [np.asarray(matrix)[:, matrix.design_info.term_slices[term]] for term in wanted]

@@ -1,0 +1,1 @@
+"""Poisson fits of arrays of counts, by statsmodels or many at once, and whether their estimates exist."""

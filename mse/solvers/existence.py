@@ -1,0 +1,121 @@
+"""Whether an estimate exists, decided exactly from the design and the pattern of zeros.
+
+A direction d recedes if x'd = 0 on the filled cells and x'd ≤ 0 on the empty ones. Both questions about such
+directions are linear programmes. With ``quick``, non-negative least squares is tried first: it is some fifty times
+faster, and its answer is used only if it comes with a proof.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import optimize, sparse
+
+from mse import status
+from mse.design.base import dense
+from mse.design.symmetric import Flags, Floats
+
+_NOTHING = 1e-9
+_SOMETHING = 1e-6
+
+
+def receding_cells(matrix: Any, filled: Flags, quick: bool = True) -> Flags:
+    """Flag the cells whose fitted count is 0.
+
+    >>> receding_cells(np.array([[1.0, 1, 1], [1, 1, 0], [1, 0, 1]]), np.array([False, True, True])).tolist()
+    [True, False, False]
+    """
+    dead = np.zeros(len(filled), dtype=bool)
+    if filled.all():
+        return dead
+    slopes = matrix @ _null_space(matrix[filled])
+    candidates = np.flatnonzero(~filled & (np.abs(slopes) > _NOTHING).any(axis=1))
+    if len(candidates):
+        found = _recede_by_least_squares(slopes[candidates]) if quick else None
+        dead[candidates] = _recede_by_programme(slopes[candidates]) if found is None else found
+    return dead
+
+
+def statuses(matrix: Any, dead: Flags, targets: Floats, quick: bool = True) -> NDArray[np.int8]:
+    """Return the status of each target x0, given as (parameters, targets), when these cells recede."""
+    found = np.zeros(targets.shape[1], dtype=np.int8)
+    if not dead.any():
+        return found
+    basis = _null_space(matrix[~dead])
+    slopes = matrix[dead] @ basis
+    for at, slope in enumerate(targets.T @ basis):
+        if (np.abs(slope) > _SOMETHING).any():
+            if not _can_rise(slopes, slope, quick):
+                found[at] = status.ZERO
+            else:
+                found[at] = status.UNDETERMINED if _can_rise(slopes, -slope, quick) else status.INFINITE
+    return found
+
+
+def _null_space(rows: Any) -> Floats:
+    gram = dense(rows.T @ rows)
+    scale = np.maximum(gram.diagonal(), 1.0) ** -0.5
+    values, vectors = np.linalg.eigh(gram * scale * scale[:, None])
+    return np.asarray(vectors[:, values < 1e-11] * scale[:, None])
+
+
+def _recede_by_programme(slopes: Floats) -> Flags:
+    """Maximise Σt with slopes·d + t ≤ 0 and 0 ≤ t ≤ 1. As d may be of any length, t is 1 wherever it can be above 0."""
+    cells, size = slopes.shape
+    outcome = _programme(
+        np.r_[np.zeros(size), -np.ones(cells)],
+        sparse.hstack([sparse.csr_array(_cleaned(slopes)), sparse.eye_array(cells)]),
+        [(None, None)] * size + [(0, 1)] * cells,
+    )
+    return np.asarray(outcome.x[size:] > 0.5)
+
+
+def _recede_by_least_squares(slopes: Floats) -> Flags | None:
+    """Seek weights of at least 1 under which the slopes cancel. What is left over is a receding direction."""
+    dead = np.zeros(len(slopes), dtype=bool)
+    while not dead.all():
+        rest = slopes[~dead]
+        leftover = _leftover(rest, -rest.sum(axis=0))
+        if leftover is None:
+            return None
+        if not leftover.any():
+            break
+        falling = rest @ leftover < -_SOMETHING
+        if not falling.any():
+            return None
+        dead[np.flatnonzero(~dead)[falling]] = True
+    return dead
+
+
+def _can_rise(slopes: Floats, target: Floats, quick: bool) -> bool:
+    """Say whether some d has slopes·d ≤ 0 and target·d > 0."""
+    if quick and (leftover := _leftover(slopes, target)) is not None:
+        return bool(leftover.any())
+    return bool(_programme(-_cleaned(target), _cleaned(slopes), (-1, 1)).fun < -_SOMETHING)
+
+
+def _leftover(slopes: Floats, target: Floats) -> Floats | None:
+    """Return a unit d with slopes·d ≤ 0 < target·d, zeros if the slopes' cone holds the target, or None if unsure."""
+    try:
+        leftover = target - optimize.nnls(slopes.T, target)[0] @ slopes
+    except (RuntimeError, np.linalg.LinAlgError):
+        return None
+    length = np.sqrt(leftover @ leftover)
+    if length < _NOTHING:
+        return np.zeros_like(leftover)
+    leftover /= length
+    return leftover if (slopes @ leftover).max() < _NOTHING and target @ leftover > _SOMETHING else None
+
+
+def _cleaned(values: Floats) -> Floats:
+    return np.where(np.abs(values) > 1e-12, values, 0.0)
+
+
+def _programme(costs: Floats, constraints: Any, bounds: Any) -> Any:
+    for presolve in (True, False):
+        outcome = optimize.linprog(
+            costs, constraints, np.zeros(constraints.shape[0]), bounds=bounds, options={"presolve": presolve}
+        )
+        if outcome.status == 0:
+            return outcome
+    raise ArithmeticError(f"A linear programme that always has a solution was not solved: {outcome.message}")

@@ -1,0 +1,73 @@
+"""One fit after another by statsmodels' Poisson GLM, with existence decided by linear programming."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from scipy.linalg import qr, solve_triangular
+
+from mse.design.base import Design, dense
+from mse.design.plain import PlainDesign
+from mse.design.symmetric import Flags, Floats, independent_columns
+from mse.solvers import existence
+from mse.solvers.newton import MOST_STEPS, maximise
+from mse.solvers.solution import Solution
+
+
+def solve(design: Design, counts: Floats, targets: Floats, *, errors: bool, start: Floats | None = None) -> Solution:
+    """The `Solver` that calls statsmodels."""
+    solution = Solution.blank(counts, targets, errors)
+    for fit, y in enumerate(counts.T):
+        columns = np.flatnonzero(design.columns_of(fit))
+        matrix, x0 = dense(design.matrix_of(fit)), targets[columns, :, min(fit, targets.shape[2] - 1)]
+        live = ~existence.receding_cells(matrix, y != 0, quick=False)
+        solution.status[:, fit] = existence.statuses(matrix, ~live, x0, quick=False)
+        solution.fitted[:, fit], solution.converged[fit] = 0.0, True
+        if not live.any():
+            continue
+        kept = basis(matrix[live])
+        matrix, x0, columns = matrix[live][:, kept], x0[kept], columns[kept]
+        results = fit_glm(matrix, y[live], None if start is None else start[columns, fit])
+        solution.converged[fit] = results is not None
+        if results is not None:
+            with np.errstate(over="ignore"):
+                mu, unobserved = np.exp(matrix @ results.params), np.exp(results.params @ x0)
+            solution.fitted[live, fit], solution.unobserved[:, fit] = mu, unobserved
+            if solution.directions is not None:
+                root = qr(matrix * np.sqrt(mu)[:, None], mode="r")[0][: len(columns)]
+                solved = solve_triangular(root, solve_triangular(root, x0, trans="T"))
+                solution.directions[columns, :, fit] = unobserved * solved
+    return solution.settle()
+
+
+def basis(matrix: Floats) -> Flags:
+    """Flag the columns that those before them do not span."""
+    return independent_columns((matrix.T @ matrix)[:, :, None])[:, 0]
+
+
+def fit_glm(matrix: Any, counts: Any, start: Floats | None = None) -> Any:
+    """Fit a design of full rank whose likelihood has a maximum. Return None if statsmodels does not find it."""
+    results = _fit_from(start, matrix, counts)
+    if results is None:
+        # statsmodels never shortens a step, so it can overshoot for good on a table that the model fits badly.
+        with np.errstate(all="ignore"):
+            y = np.asarray(counts)[:, None]
+            near, converged = maximise(PlainDesign(np.asarray(matrix)), y, None, None, MOST_STEPS)
+        results = _fit_from(near[:, 0], matrix, counts) if converged[0] else None
+    return results
+
+
+def _fit_from(start: Floats | None, matrix: Any, counts: Any) -> Any:
+    from statsmodels.genmod.families import Poisson
+    from statsmodels.genmod.generalized_linear_model import GLM
+
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        # It takes every saturated fit for perfect separation, and divides by its 0 degrees of freedom.
+        warnings.simplefilter("ignore")
+        try:
+            model = GLM(counts, matrix, family=Poisson())
+            # A change in deviance is too blunt a test: the last digits of the estimate would still be moving.
+            results = model.fit(start_params=start, tol_criterion="params", atol=1e-9, maxiter=100)
+        except (ValueError, np.linalg.LinAlgError):
+            return None
+    return results if results.converged else None
