@@ -45,6 +45,11 @@ def percent(level: float) -> str:
     return f"{100 * level:.10g}%"
 
 
+def p_value(p: float) -> str:
+    """Write a p-value."""
+    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+
+
 def printable(text: object) -> str:
     """Escape the control characters in a user's label, which could break a row or steer a terminal."""
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in str(text))

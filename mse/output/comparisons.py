@@ -1,0 +1,89 @@
+"""A comparison of models as text for a person, and as tables for programs."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import asdict
+
+import numpy as np
+import pandas as pd
+
+from mse.comparison.nested import LikelihoodRatio
+from mse.comparison.selection import SUPPORT
+from mse.output.formats import Findings
+from mse.output.text import bullets, grid, limits, number, p_value, paragraph, people, percent, sections
+from mse.table.core import Table
+
+
+def findings(
+    table: Table, ranked: pd.DataFrame, tests: Sequence[LikelihoodRatio], preamble: str, level: float, top: int
+) -> Findings:
+    """Gather all that `mse compare` says. The text shows the ``top`` models; the other formats hold them all."""
+    estimators, models = ranked["estimator"].unique().tolist(), ranked.drop_duplicates("model")
+    shown = ranked.head(top * len(estimators))
+    rest = f"{len(models) - top:,} more models follow; see them with --top or --format csv." * (len(models) > top)
+    notes = [*table.notes, *_notes(models), *(note for test in tests for note in test.notes)]
+    text = sections(
+        preamble,
+        "\n".join(_range_text(ranked[ranked["estimator"] == name], name, level) for name in estimators),
+        _ranking_text(shown, len(estimators) > 1, level),
+        rest,
+        "\n".join(map(_test_text, tests)),
+        bullets(dict.fromkeys(notes)),
+    )
+    tables = {"models": ranked, **({"tests": pd.DataFrame(map(asdict, tests)).drop(columns="notes")} if tests else {})}
+    return Findings(text, tables, list(dict.fromkeys(notes)), {"roles": table.roles})
+
+
+def _range_text(rows: pd.DataFrame, estimator: str, level: float) -> str:
+    valid = rows[rows["reason"] == ""]
+    supported = valid[valid["aic"] <= valid["aic"].min() + SUPPORT]
+    if supported.empty:
+        return f"None of these models has an estimate without a correction, so {estimator} has no range over them."
+    count = f"{len(supported):,} of {len(rows):,} models {'is' if len(supported) == 1 else 'are'}"
+    return paragraph(
+        f"{count} within {SUPPORT} of the best AIC. Their {percent(level)} range by {estimator} is "
+        f"{limits(supported['lower'].min(), supported['upper'].max())}; the estimates of all models run from "
+        f"{people(valid['estimate'].min())} to {people(valid['estimate'].max())}."
+    )
+
+
+def _ranking_text(shown: pd.DataFrame, several: bool, level: float) -> str:
+    columns = {
+        "Estimator": shown["estimator"] if several else None,
+        "Total": shown["estimate"].map(people),
+        f"{percent(level)} interval": list(map(limits, shown["lower"], shown["upper"])),
+        "Deviance": shown["deviance"].map(number),
+        "df": shown["df"],
+        "AIC": shown["aic"].map(number),
+        "BIC": shown["bic"].map(number),
+        "Weight": np.where(shown["reason"] == "", shown["weight"].map("{:.3f}".format), "none"),
+        "Name": shown["label"],
+        "Terms beyond the main effects": shown["model"].map(_interactions),
+    }
+    kept = {name: values for name, values in columns.items() if values is not None}
+    return grid(list(kept), zip(*kept.values(), strict=True), "l" * several + "r" * 7 + "ll")
+
+
+def _interactions(model: str) -> str:
+    terms = re.findall(r"(?:`[^`]*`|[^`+ ])+", model)
+    return " + ".join(term for term in terms if re.search("[:*]", re.sub("`[^`]*`", "", term)))
+
+
+def _test_text(test: LikelihoodRatio) -> str:
+    p = p_value(test.p_value)
+    return paragraph(
+        f"Likelihood ratio of {test.smaller} against {test.larger}: {test.statistic:,.2f} on {test.df:,} df, {p}."
+    )
+
+
+def _notes(models: pd.DataFrame) -> list[str]:
+    invalid, valid = models[models["reason"] != ""], models[models["reason"] == ""]
+    notes = [
+        f"{count:,} {'model gets' if count == 1 else 'models get'} no weight: {reason}."
+        for reason, count in invalid["reason"].value_counts().items()
+    ]
+    for criterion in ("aic", "bic"):
+        if (better := invalid[invalid[criterion] < valid[criterion].min() - 1e-6]).size:
+            best = better["model"][better[criterion].idxmin()]
+            notes.append(f"A model without weight has the best {criterion.upper()} of all: {best}.")
+    return notes

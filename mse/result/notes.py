@@ -1,0 +1,221 @@
+"""What the reader of a figure must know, in plain words. A sound figure gets no note."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import chdtrc
+
+from mse import status as statuses
+from mse.design.layout import lay_out
+from mse.design.symmetric import Flags, Floats
+from mse.design.terms import closure
+from mse.errors import listing
+from mse.modifiers import find
+from mse.output.text import p_value, people
+from mse.patterns import patterns
+from mse.result.fit import Fit
+from mse.solvers.strata import Plan, estimate
+from mse.table.core import Table
+
+# With m overlaps between two lists, one more moves the unobserved count by 1/m. The same measure serves any model.
+_FEW_OVERLAPS = 10
+_THIN_OVERLAPS = 5
+_THIN_SHARE = 0.05
+_BAD_FIT = 0.05
+_LARGE_CORRECTION = 0.10
+_DISAGREEMENT = 0.05
+# Past this many entries in all strata's own fits, a second estimator for the sake of a note takes too long.
+_MOST_FOR_A_NOTE = 5_000_000
+_MOST_SHARED_EXACTLY = 200
+
+
+def warnings_of(fit: Fit) -> list[str]:
+    """Return the notes without which the figure should not be used."""
+    return [*_status(fit), *_strata(fit), *_rests_on_correction(fit), *_thin_strata(fit), *_per_cell_scheme(fit)]
+
+
+def remarks_of(fit: Fit) -> list[str]:
+    """Return the other notes."""
+    return [*fit.model.notes, *_few_overlaps(fit), *_model_fit(fit), *_correction(fit), *_disagreement(fit)]
+
+
+def stratum_name(table: Table, stratum: int) -> str:
+    """Write a stratum as ``sex=female, age=young``."""
+    return ", ".join(f"{name}={value}" for name, value in zip(table.covariates, table.strata[stratum], strict=True))
+
+
+def _cell_name(table: Table, stratum: int, pattern: int) -> str:
+    marks = patterns(len(table.lists))[pattern]
+    on = [name for name, mark in zip(table.lists, marks, strict=True) if mark]
+    words = f"{', '.join(on[:-1])} and {on[-1]}" if len(on) > 1 else on[0]
+    place = f"; {stratum_name(table, stratum)}" if table.covariates else ""
+    return f"{''.join(map(str, marks))} (on {words}{'' if marks.all() else ' only'}{place})"
+
+
+def _empty_cells(fit: Fit) -> str:
+    """Name the empty cells that take the estimate's existence away, in the strata that lose it."""
+    failed = fit.unmodified.status[0] != statuses.OK
+    cells = np.argwhere((fit.unmodified.fitted[0] == 0) & failed[:, None])
+    cells = cells if len(cells) else np.argwhere(fit.unmodified.fitted[0] == 0)
+    sizes = patterns(len(fit.table.lists)).sum(axis=1)[cells[:, 1]]
+    named = [_cell_name(fit.table, *cell) for cell in cells[np.argsort(sizes, kind="stable")[:4]]]
+    if len(cells) == 1:
+        return f"the cell {named[0]} is empty"
+    return f"the cells {', '.join(named)}{f' and {len(cells) - 4:,} more' if len(cells) > 4 else ''} are empty"
+
+
+def _status(fit: Fit) -> Iterator[str]:
+    status, name = fit.estimates.sums().status[0, 0], fit.estimator.name
+    name = "ML" if name == "ml" else name
+    if fit.estimates.unconverged:
+        yield f"The {name} fit found no solution, so its estimate is undetermined. Try gc, or a smaller model."
+        return
+    if status == statuses.OK:
+        return
+    cause = _empty_cells(fit) if (fit.unmodified.fitted == 0).any() else "the correction empties a cell"
+    chapman = "Chapman's estimator (chapman, or gc)" if len(fit.table.lists) == 2 else "Generalized Chapman (gc)"
+    if status == statuses.INFINITE:
+        yield f"There is no finite {name} estimate: {cause}. {chapman} gives one, though it rests on the correction."
+    elif status == statuses.UNDETERMINED:
+        yield f"The {name} estimate is undetermined: {cause}, and any number of unseen people fits equally well."
+    else:
+        yield (
+            f"The {name} estimate of the unseen is zero, because {cause}. That does not show that nobody was missed: "
+            "the total is only the number seen."
+        )
+
+
+def _strata(fit: Fit) -> Iterator[str]:
+    if len(fit.table.strata) == 1:
+        return
+    consequences = {
+        statuses.INFINITE: "is infinite in {}, and with it every sum that holds such a stratum",
+        statuses.UNDETERMINED: "is undetermined in {}, and with it every sum that holds such a stratum",
+        statuses.ZERO: "counts nobody unseen in {}, where cells are empty; sums that hold one may be too low",
+    }
+    for status, consequence in consequences.items():
+        if (strata := np.flatnonzero(fit.estimates.status[0] == status)).size:
+            names = listing((f"({stratum_name(fit.table, stratum)})" for stratum in strata.tolist()), 4)
+            where = f"{len(strata):,} of the {len(fit.table.strata):,} strata"
+            yield f"The {fit.estimator.name} estimate {consequence.format(where)}: {names}."
+
+
+def _rests_on_correction(fit: Fit) -> Iterator[str]:
+    if ((fit.unmodified.status != statuses.OK) & (fit.estimates.status == statuses.OK)).any():
+        part = "" if len(fit.table.strata) == 1 else " in some strata"
+        yield (
+            f"The corrected figure rests on the correction, not on the data{part}: {_empty_cells(fit)}, so the counts "
+            "alone give no estimate."
+        )
+
+
+def _per_cell_scheme(fit: Fit) -> Iterator[str]:
+    if fit.shared and fit.estimator.name in ("eb", "rl"):
+        yield (
+            f"{fit.estimator.title} adds to the cells of every stratum, which over-corrects when strata share "
+            "parameters, as they do here. Prefer gc or ac."
+        )
+
+
+def _leverage(fit: Fit) -> Floats:
+    """Return how far one more person in each filled overlap cell moves the unobserved count of the plain fit."""
+    overlaps = (patterns(len(fit.table.lists)).sum(axis=1) > 1) & (fit.table.counts > 0)
+    return np.where(overlaps, np.abs(fit.unmodified.sensitivity[0]), 0.0)
+
+
+def _thin(fit: Fit) -> Flags:
+    unobserved, status = fit.unmodified.unobserved[0], fit.unmodified.status[0]
+    fragile = _THIN_OVERLAPS * _leverage(fit).max(axis=1) > unobserved * (1 + 1e-6)
+    return np.asarray(np.where(status == statuses.OK, fragile, status != statuses.ZERO))
+
+
+def _thin_strata(fit: Fit) -> Iterator[str]:
+    table = fit.table
+    if fit.shared or len(table.strata) == 1:
+        return
+    thin = _thin(fit)
+    if thin.sum() < 2 or table.counts[thin].sum() < _THIN_SHARE * table.observed:
+        return
+    verdict = "is too low" if fit.estimator.name not in ("ml", "eb") else "cannot be trusted"
+    yield (
+        f"The {fit.estimator.name} total of {people(_total(fit))} {verdict}: {thin.sum():,} of the {len(thin):,} "
+        "strata have few overlaps, and each was fitted apart. With list effects shared between strata, "
+        f"{_shared_total(fit)}. To fit that model, name the covariates in the formula."
+    )
+
+
+def _shared_total(fit: Fit) -> str:
+    table, n_lists = fit.table, len(fit.table.lists)
+    terms = frozenset(term % (1 << n_lists) for term in fit.model.terms) - {0}
+    if len(table.strata) > _MOST_SHARED_EXACTLY or fit.model.family:
+        # By maximum likelihood, sharing every list effect gives the total of the pooled table.
+        name, table = "ml", table.sum_over(table.covariates)
+        model = replace(fit.model, covariates=(), terms=terms)
+    else:
+        name = fit.estimator.name if fit.estimator.name in ("ml", "ac") else "gc"
+        # One covariate stands for them all, since each stratum keeps its own size.
+        table = Table(table.lists, table.counts, ("stratum",), tuple((at,) for at in range(len(table.strata))))
+        model = replace(fit.model, covariates=table.covariates, terms=terms | closure([1 << n_lists]))
+    found = estimate(Plan.of(table, model), table.counts[None].astype(float), find(name), errors=False)
+    total = table.observed + found.unobserved.sum()
+    return f"the {name} total is {'undetermined' if np.isnan(total) else people(total)}"
+
+
+def _few_overlaps(fit: Fit) -> Iterator[str]:
+    if fit.scores.status[0] != statuses.OK:
+        return
+    leverage = _leverage(fit) / fit.unmodified.unobserved.sum()
+    if leverage.max() * _FEW_OVERLAPS > 1 + 1e-6:
+        stratum, pattern = np.argwhere(leverage > leverage.max() * (1 - 1e-6))[-1]
+        count = fit.table.counts[stratum, pattern]
+        yield (
+            f"The figure hangs on few overlaps: the cell {_cell_name(fit.table, stratum, pattern)} holds {count:,} "
+            f"{'person' if count == 1 else 'people'}, and one more or fewer would move the number unseen by about "
+            f"{leverage.max():.0%}."
+        )
+
+
+def _model_fit(fit: Fit) -> Iterator[str]:
+    deviance, df = fit.scores.deviance[0], fit.scores.df[0]
+    if df == 0:
+        assumption = "the two lists are independent" if len(fit.table.lists) == 2 else "no interaction joins all lists"
+        assumption = "the model holds for the unseen" if fit.model.family else assumption
+        yield f"The model cannot be tested: it has as many parameters as cells. The figure assumes that {assumption}."
+    elif (p := chdtrc(df, deviance)) < _BAD_FIT:
+        yield (
+            f"The model fits badly (deviance {deviance:,.1f} on {df:,} df, {p_value(p)}), "
+            "so the figure and its interval may be far off. Compare other models."
+        )
+    if fit.model.family.endswith("Chao"):
+        yield f"The model {fit.model.family} estimates a lower bound: the population may be larger."
+
+
+def _total(fit: Fit) -> float:
+    return float(fit.table.observed + fit.estimates.unobserved.sum())
+
+
+def _correction(fit: Fit) -> Iterator[str]:
+    plain, corrected = fit.table.observed + fit.unmodified.unobserved.sum(), _total(fit)
+    if np.isfinite(plain) and abs(corrected / plain - 1) > _LARGE_CORRECTION:
+        yield (
+            f"The {fit.estimator.name} correction moved the total by {corrected / plain - 1:+.0%}, "
+            f"from {people(plain)} (ml) to {people(corrected)}: the counts are small for this model."
+        )
+
+
+def _disagreement(fit: Fit) -> Iterator[str]:
+    other = {"gc": "ac", "ac": "gc"}.get(fit.estimator.name)
+    if other is None:
+        return
+    sharing = max(blocks.members.shape[1] for blocks in lay_out(fit.table, fit.model))
+    if other == "ac" and sharing > 1 and sharing * fit.table.counts.size > _MOST_FOR_A_NOTE:
+        yield "gc was not checked against ac, which is slow for so many strata. Ask for ac to compare them."
+        return
+    found = estimate(Plan.of(fit.table, fit.model), fit.table.counts[None].astype(float), find(other), errors=False)
+    totals = {fit.estimator.name: _total(fit), other: fit.table.observed + found.unobserved.sum()}
+    if abs(difference := totals["ac"] / totals["gc"] - 1) > _DISAGREEMENT:
+        yield (
+            f"gc ({people(totals['gc'])}) and ac ({people(totals['ac'])}) differ by {abs(difference):.0%}. "
+            "The table is sparse for this model; ac is usually the less biased then."
+        )
