@@ -61,11 +61,13 @@ def _fit_from(start: Floats | None, matrix: Any, counts: Any) -> Any:
     from statsmodels.genmod.families import Poisson
     from statsmodels.genmod.generalized_linear_model import GLM
 
+    from mse.solvers.link import Log
+
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         # It takes every saturated fit for perfect separation, and divides by its 0 degrees of freedom.
         warnings.simplefilter("ignore")
         try:
-            model = GLM(counts, matrix, family=Poisson())
+            model = GLM(counts, matrix, family=Poisson(Log()))
             # A change in deviance is too blunt a test: the last digits of the estimate would still be moving.
             results = model.fit(start_params=start, tol_criterion="params", atol=1e-9, maxiter=100)
         except (ValueError, np.linalg.LinAlgError):
