@@ -27,8 +27,16 @@ def uniforms(size):
         rng.random(size)
 
 
+def uniforms_in_place(buffer):
+    """A harder floor, which spares numpy the cost of fresh memory."""
+    rng = np.random.default_rng(1)
+    for _ in range(3):
+        rng.random(out=buffer)
+
+
 def speed():
     floor = seconds(partial(uniforms, AGED.size), 7)
+    hard_floor = seconds(partial(uniforms_in_place, np.empty(AGED.size)), 7)
     cases = [
         ("Age effect, to a table", partial(AGED.table, 1), "5"),
         ("Age effect, to a table by sex", partial(AGED.table, 1, covariates="sex"), ""),
@@ -38,8 +46,11 @@ def speed():
     ]
     rows = [(name, seconds(draw, 5), target) for name, draw, target in cases]
     show(
-        ["Ten million people, three lists", "Seconds", "Times numpy's uniforms", "Target"],
-        [(name, f"{time:.2f}", f"{time / floor:.1f}", target) for name, time, target in rows],
+        ["Ten million people, three lists", "Seconds", "Times numpy's uniforms", "Times those in place", "Target"],
+        [
+            (name, f"{time:.2f}", f"{time / floor:.1f}", f"{time / hard_floor:.1f}", target)
+            for name, time, target in rows
+        ],
     )
 
 

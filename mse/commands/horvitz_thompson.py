@@ -1,0 +1,97 @@
+"""``mse horvitz-thompson``."""
+
+import secrets
+
+import click
+
+from mse.commands.options import (
+    Destination,
+    comma_separated,
+    confidence_option,
+    output_options,
+    seed_option,
+    worker_options,
+)
+from mse.commands.reading import Source, preamble, reading_options
+
+
+@click.command("horvitz-thompson")
+@reading_options
+@click.option(
+    "--continuous", multiple=True, callback=comma_separated, metavar="X,Y", help="Covariates that get a smooth curve."
+)
+@click.option(
+    "--categorical",
+    multiple=True,
+    callback=comma_separated,
+    metavar="X,Y",
+    help="Covariates whose values are categories, even if they are numbers.",
+)
+@click.option(
+    "--resamples",
+    type=click.IntRange(min=0),
+    default=500,
+    show_default=True,
+    metavar="R",
+    help="For the bootstrap interval. With 0, the interval comes from the standard error.",
+)
+@confidence_option
+@click.option("--details", is_flag=True, help="In JSON and xlsx, also give the fitted chances of being seen.")
+@seed_option
+@worker_options
+@output_options
+def command(
+    source: Source,
+    continuous: list[str],
+    categorical: list[str],
+    resamples: int,
+    confidence_level: float,
+    details: bool,
+    seed: int | None,
+    jobs: int,
+    scheduler: str | None,
+    form: str | None,
+    output: str | None,
+) -> None:
+    """Estimate from two lists and continuous covariates.
+
+    FILE holds a row for each person. Each counts for one over their chance of being seen, which an additive model of
+    the covariates gives. Among --covariates, text and whole numbers with at most 20 values are categories, and other
+    numbers get a smooth curve; --continuous and --categorical settle it.
+    """
+    destination = Destination(form, output, source.files)
+
+    from mse.arguments import confidence
+    from mse.errors import MSEError
+    from mse.output.formats import Findings
+    from mse.output.text import sections
+    from mse.parallel import open_executor
+    from mse.weighting import horvitz_thompson
+
+    level = confidence(confidence_level)
+    if details and destination.form not in ("json", "xlsx"):
+        raise MSEError(f"--details adds a table that {destination.form} has no place for. Write JSON or xlsx.")
+    seed = secrets.randbelow(10**6) if seed is None else seed
+    table = source.table(extra_covariates=[*continuous, *categorical])
+    with open_executor(jobs, scheduler) as executor:
+        result = horvitz_thompson(
+            table, continuous=continuous, categorical=categorical, n_resamples=resamples, rng=seed, executor=executor
+        )
+
+    total = result.tidy(confidence_level=level)
+    record = total.to_dict("records")[0]
+    resampled = len(result.estimates) > 0
+    how = f"The interval is from {resamples:,} resamples, with --seed {seed}." if resampled else ""
+    text = sections(preamble(table.sum_over(table.covariates)), result.summary(confidence_level=level), how)
+    fields = {
+        "estimates": [{"model": result.model, "estimator": result.estimator, "group": {}, **record}],
+        "interval": {
+            "method": "bootstrap" if resampled else "log",
+            "confidence_level": level,
+            "resamples": len(result.estimates),
+            "seed": seed if resampled else None,
+        },
+        "roles": table.roles,
+    }
+    tables = {"estimates": total, **({"probabilities": result.probabilities} if details else {})}
+    destination.deliver(Findings(text, tables, result.notes, fields))

@@ -1,0 +1,152 @@
+"""The chance of being on one list, among the people on the other: a logistic GAM, fitted by statsmodels."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import expit
+from statsmodels.gam.generalized_additive_model import GLMGam
+from statsmodels.gam.smooth_basis import GenericSmoothers, UnivariateGenericSmoother
+from statsmodels.genmod.families import Binomial
+from statsmodels.genmod.generalized_linear_model import GLM
+from statsmodels.tools.sm_exceptions import PerfectSeparationError
+
+from mse.design.symmetric import Floats
+from mse.weighting.design import Design
+from mse.weighting.separation import limits
+
+# Penalties to try, relative to the information about the smoothest bend. The last leaves a straight line.
+_PENALTIES = np.logspace(-10, 4, 281)
+_MOST_ROUNDS = 25
+_SETTLED = 1e-3
+_LONGEST_STEP = 5
+
+
+class NoFit(Exception):
+    """The iterations did not converge."""
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A fitted model.
+
+    Attributes
+    ----------
+    log_odds : ndarray
+        For each cell; ±inf or nan where the data drive them to a limit or leave them free.
+    df : float
+        The effective number of parameters.
+    pull : callable
+        Takes the gradient of a total in the log odds, and gives its gradient in each cell's score.
+    """
+
+    log_odds: Floats
+    df: float
+    pull: Callable[[Floats], Floats]
+
+
+def fit_curve(design: Design, on: NDArray[Any], off: NDArray[Any]) -> Curve:
+    """Fit the log odds of being on a list, from the people on it and off it in each cell."""
+    if design.plain is None:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            variances = np.where((on > 0) & (off > 0), 1 / on + 1 / off, 0)
+            return Curve(np.log(on / off), int(np.count_nonzero(variances)), lambda gradient: gradient * variances)
+    ends, determined = limits(design.plain, on, off)
+    if not determined.shape[1]:
+        return Curve(ends, 0, np.zeros_like)
+    matrix = np.hstack([design.plain @ determined, *design.curves])
+    successes, failures = (np.flatnonzero((counts > 0) & (ends == 0)) for counts in (on, off))
+    # A row for each outcome, not a share: statsmodels takes shares that it fits exactly for separation.
+    model = _Model(
+        matrix[np.concatenate([successes, failures])],
+        np.repeat([1.0, 0.0], [len(successes), len(failures)]),
+        np.concatenate([on[successes], off[failures]]).astype(float),
+        [determined.shape[1], *(curve.shape[1] for curve in design.curves)],
+    )
+    try:
+        with np.errstate(all="ignore"):
+            coefficients, covariance, df = model.fit()
+    except (PerfectSeparationError, np.linalg.LinAlgError, ValueError) as error:
+        raise NoFit from error
+    return Curve(matrix @ coefficients + ends, df, lambda gradient: matrix @ (covariance @ (gradient @ matrix)))
+
+
+class _Model:
+    """Weighted outcomes, on blocks of columns of which all but the first are penalised."""
+
+    def __init__(self, matrix: Floats, outcomes: Floats, weights: Floats, widths: list[int]) -> None:
+        self.matrix, self.outcomes, self.weights = matrix, outcomes, weights
+        self.plain, *self.blocks = np.split(np.arange(sum(widths)), np.cumsum(widths)[:-1])
+
+    def fit(self) -> tuple[Floats, Floats, float]:
+        """Return the coefficients, their covariance and their effective number."""
+        penalties, start = self._search()
+        coefficients = self._solve(penalties, start)
+        information = self._working(self.matrix @ coefficients)[0]
+        covariance: Any = np.linalg.inv(information + np.diag(penalties))
+        return coefficients, covariance, float(np.trace(covariance @ information))
+
+    def _search(self) -> tuple[Floats, Floats]:
+        """Return each coefficient's penalty, and coefficients to start from.
+
+        statsmodels' own search refits dozens of times from a guess, which no bootstrap can afford. This is Gu's
+        performance iteration: each round maximises the restricted likelihood of the working linear model.
+        """
+        log_odds = np.where(self.outcomes, 1.0, -1.0)
+        penalties = np.zeros(self.matrix.shape[1])
+        penalties[len(self.plain) :] = self.weights.sum()
+        # If the rounds run out, the penalties hop between near-equals, and the last will do.
+        for _ in range(_MOST_ROUNDS):
+            information, target = self._working(log_odds)
+            penalties = self._choose(information, target, penalties)
+            coefficients: Any = np.linalg.solve(information + np.diag(penalties), target)
+            step = self.matrix @ coefficients - log_odds
+            if (longest := np.abs(step).max()) < _SETTLED:
+                break
+            log_odds = log_odds + step * min(1, _LONGEST_STEP / longest)
+        return penalties, coefficients
+
+    def _working(self, log_odds: Floats) -> tuple[Floats, Floats]:
+        """Return X'WX and X'Wz of the working linear model."""
+        chances = expit(log_odds)
+        weights = self.weights * chances * expit(-log_odds)
+        scores = self.weights * (self.outcomes - chances)
+        return (self.matrix.T * weights) @ self.matrix, (weights * log_odds + scores) @ self.matrix
+
+    def _choose(self, information: Floats, target: Floats, penalties: Floats) -> Floats:
+        """Give each curve its best penalty, the others held fixed."""
+        penalties = penalties.copy()
+        for block in self.blocks * min(len(self.blocks), 2):
+            rest = np.delete(np.arange(len(target)), block)
+            cross = information[np.ix_(rest, block)]
+            absorbed = np.linalg.solve(information[np.ix_(rest, rest)] + np.diag(penalties[rest]), cross).T
+            sizes, shapes = np.linalg.eigh(information[np.ix_(block, block)] - absorbed @ cross)
+            sizes, signals = np.maximum(sizes, 0), (target[block] - absorbed @ target[rest]) @ shapes
+            trials = _PENALTIES[:, None] * max(sizes[-1], 1e-3)
+            scores = (np.log1p(sizes / trials) - signals**2 / (sizes + trials)).sum(axis=1)
+            # Where the data cannot tell penalties apart, take the straightest curve.
+            penalties[block] = trials[np.flatnonzero(scores <= scores.min() + 1e-9)[-1], 0]
+        return penalties
+
+    def _solve(self, penalties: Floats, start: Floats | None) -> Floats:
+        shared = {"family": Binomial(), "var_weights": self.weights, "hasconst": True}
+        stop = {"start_params": start, "maxiter": 100, "tol": 1e-10 * self.weights.sum()}
+        if self.blocks:
+            parts = [self.matrix[:, block] for block in self.blocks]
+            each = [UnivariateGenericSmoother(part[:, 0], part, None, None, np.eye(part.shape[1])) for part in parts]
+            smoother = GenericSmoothers(np.column_stack([part[:, 0] for part in parts]), each)
+            # statsmodels doubles alpha, and its penalised fit takes weights of its own.
+            alpha = [penalties[block[0]] / 2 for block in self.blocks]
+            model = GLMGam(self.outcomes, self.matrix[:, self.plain], smoother, alpha, **shared)
+            found = model.fit(weights=self.weights, **stop)
+        else:
+            found = GLM(self.outcomes, self.matrix, **shared).fit(**stop)
+        # A run that has diverged can leave the deviance still, which statsmodels takes for convergence.
+        scores = (self.weights * (self.outcomes - expit(self.matrix @ found.params))) @ self.matrix
+        if found.converged and np.abs(scores - penalties * found.params).max() < 1e-5 * self.weights.sum():
+            return np.asarray(found.params)
+        if start is None:
+            raise NoFit
+        return self._solve(penalties, None)

@@ -1,0 +1,108 @@
+"""What the reader of a Horvitz-Thompson estimate must know."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mse.design.symmetric import Floats
+from mse.errors import listing
+from mse.table.core import Table
+from mse.weighting.covariates import Covariate
+from mse.weighting.totals import Weights
+
+# A weight is extreme at this many times the mean weight, and such weights dominate at this share of the estimate.
+_EXTREME = 5
+_DOMINANT = 0.1
+_OVERLAPS_PER_PARAMETER = 10
+_ENOUGH_RESAMPLES = 200
+
+
+def warnings_of(table: Table, covariates: Sequence[Covariate], cells: NDArray[np.intp], weights: Weights) -> list[str]:
+    """Say why there is no estimate, or why the one there is may be far off."""
+    people, hidden = table.counts.sum(axis=1), weights.hidden[cells]
+
+    def who(marked: NDArray[np.bool_]) -> str:
+        if not covariates:
+            return "everybody"
+        return f"{_people(people[marked].sum())} ({_describe(covariates, marked)})"
+
+    remedy = (
+        "Merge categories, or use fewer covariates." if covariates else "Chapman's estimator, in mse.fit, is finite."
+    )
+    if not weights.converged:
+        return [f"The additive model did not converge, so there is no estimate. {remedy}"]
+    found = []
+    if np.isnan(hidden).any():
+        found.append(
+            f"The estimate is undetermined: for {who(np.isnan(hidden))}, only one list has anybody like them, "
+            f"so nothing shows how many it misses. {remedy}"
+        )
+    if np.isinf(hidden).any():
+        found.append(
+            f"The number unseen is infinite for {who(np.isinf(hidden))}: nobody like them is on both lists. {remedy}"
+        )
+    if found:
+        return found
+    if (hidden == 0).any():
+        found.append(
+            f"Nobody is estimated to be unseen for {who(hidden == 0)}, since there one list holds everybody on the "
+            "other. That may be chance, and neither the standard error nor the interval allows for it."
+        )
+    sizes = people * (1 + hidden)
+    extreme = 1 + hidden >= _EXTREME * sizes.sum() / people.sum()
+    if (share := sizes[extreme].sum() / sizes.sum()) > _DOMINANT:
+        found.append(
+            f"A few tiny probabilities dominate the estimate: {who(extreme)}, out of {people.sum():,} seen, stand for "
+            f"{share:.0%} of it. The least chance of being seen is {1 / (1 + hidden.max()):.2g}. "
+            "Check their covariates, or estimate the population without that group."
+        )
+    return found + _thin_overlap(weights, apart=len(covariates) == 1 and not covariates[0].smooth)
+
+
+def _thin_overlap(weights: Weights, apart: bool) -> list[str]:
+    overlap, df = weights.counts[:, 0], max(curve.df for curve in weights.curves)
+    bias = "This estimator is then too high on average; Generalized Chapman, in mse.fit, corrects that for categories."
+    if weights.unobserved and overlap.sum() < _OVERLAPS_PER_PARAMETER * df:
+        return [f"Both lists share only {_people(overlap.sum())}, for {df:.2g} parameters a list. {bias}"]
+    thin = overlap < _OVERLAPS_PER_PARAMETER
+    sizes = weights.counts.sum(axis=1) * (1 + weights.hidden)
+    if apart and weights.hidden[thin].any() and (share := sizes[thin].sum() / sizes.sum()) > _DOMINANT:
+        return [
+            f"Categories with fewer than {_OVERLAPS_PER_PARAMETER} people on both lists make up {share:.0%} of the "
+            f"estimate. {bias}"
+        ]
+    return []
+
+
+def resampling_notes(estimates: Floats) -> list[str]:
+    """Count the resamples that failed."""
+    found, total = [], len(estimates)
+    if infinite := np.count_nonzero(np.isinf(estimates)):
+        found.append(f"{infinite:,} of {total:,} resamples were infinite, and count as such in the interval.")
+    if undetermined := np.count_nonzero(np.isnan(estimates)):
+        found.append(
+            f"{undetermined:,} of {total:,} resamples were undetermined and are left out of the interval, "
+            "which may then be too narrow."
+        )
+    if 0 < total < _ENOUGH_RESAMPLES:
+        found.append(f"With only {total:,} resamples the limits are rough. Take at least {_ENOUGH_RESAMPLES}.")
+    return found
+
+
+def _people(count: int) -> str:
+    return "1 person" if count == 1 else f"{count:,} people"
+
+
+def _describe(covariates: Sequence[Covariate], marked: NDArray[np.bool_]) -> str:
+    parts = []
+    for covariate in covariates:
+        values = np.unique(covariate.values[marked])
+        if covariate.smooth:
+            known = values[~np.isnan(values)]
+            ends = dict.fromkeys(f"{end:.4g}" for end in (*known[:1], *known[-1:]))
+            texts = [" to ".join(ends)] * bool(ends) + ["blank"] * (len(known) < len(values))
+        else:
+            texts = [str(covariate.labels[int(value)]) for value in values]
+        parts.append(f"{covariate.name} {listing(texts, 4)}")
+    return "; ".join(parts)
