@@ -55,7 +55,7 @@ class _Procedure:
     def repeat(
         self, make: Callable[[Any], np.ndarray], items: Sequence[Any], executor: Executor | None, progress: bool | None
     ) -> tuple[Floats, list[str]]:
-        """Analyse the table that ``make`` gives for each item, in tasks whose size depends on the analysis alone."""
+        """Return the `_errors` for each item, from tasks whose size depends on the analysis alone."""
         cost = Plan.of(self.table, self.model).cost(self.estimator)
         if self.search is not None:
             fits = len(self.search.space.every_model(1)) if self.search.method == "all" else 0
@@ -63,25 +63,30 @@ class _Procedure:
         step = min(max(_TASK_ENTRIES // cost, 1), _MOST_IN_A_TASK)
         starts = range(0, len(items), step)
         tasks = (items[start : start + step] for start in starts)
-        work = partial(_analyse, self, make)
+        work = partial(_errors, self, make)
         parts = list(spread(work, tasks, total=len(starts), executor=executor, progress=progress, label="Resampling"))
         return np.concatenate([found for found, _ in parts]), [text for _, texts in parts for text in texts]
 
 
-def _analyse(
-    procedure: _Procedure, make: Callable[[Any], np.ndarray], items: Iterable[Any]
-) -> tuple[Floats, list[str]]:
-    return procedure(np.array([make(item) for item in items]))
+def _errors(procedure: _Procedure, make: Callable[[Any], np.ndarray], items: Iterable[Any]) -> tuple[Floats, list[str]]:
+    """Hide the unobserved of whole populations, and return how far each stratum's estimate is from its size."""
+    populations = np.array([make(item) for item in items])
+    estimates, models = procedure(populations[:, :, :-1])
+    return estimates - populations.sum(axis=2), models
+
+
+def _population(result: Result) -> Floats:
+    return np.column_stack([result.table.counts, result._fit.estimates.unobserved[0]])
 
 
 def _redraw(root: np.random.SeedSequence, size: int, shares: Floats, number: int) -> np.ndarray:
     stream = np.random.default_rng(np.random.SeedSequence(root.entropy, spawn_key=(*root.spawn_key, number)))
-    return stream.multinomial(size, shares.ravel()).reshape(shares.shape)[:, :-1]
+    return stream.multinomial(size, shares.ravel()).reshape(shares.shape)
 
 
-def _leave_out(counts: np.ndarray, cell: int) -> np.ndarray:
-    fewer = counts.copy()
-    fewer.flat[cell] -= 1
+def _leave_out(population: Floats, cell: list[int]) -> Floats:
+    fewer = population.copy()
+    fewer[*cell] -= 1
     return fewer
 
 
@@ -158,17 +163,17 @@ class Draws:
             found = [percentile_limits(one, level) for one in draws]
         else:
             estimates = add_up(table.counts.sum(axis=1) + unobserved, groups)
-            # Leaving out one of the unobserved changes nothing.
-            jackknife = np.vstack([add_up(self._jackknife, groups), estimates]).T
-            people = np.append(table.counts[table.counts > 0], unobserved.sum())
+            # Leaving out one of the unobserved changes no estimate, and makes that person's group one smaller.
+            jackknife = np.vstack([add_up(self._jackknife, groups), np.eye(len(estimates))]).T
+            people = np.append(table.counts[table.counts > 0], add_up(unobserved, groups))
             found = [bca_limits(*one, people, level) for one in zip(draws, estimates, jackknife, strict=True)]
         # A resample can see fewer people than the table did, but the population cannot be smaller than that.
         return np.asarray(np.maximum(np.array(found).T, add_up(table.counts.sum(axis=1), groups)))
 
     @cached_property
     def _jackknife(self) -> Floats:
-        counts = self.result.table.counts
-        return self._procedure.repeat(partial(_leave_out, counts), np.flatnonzero(counts).tolist(), None, None)[0]
+        filled = np.argwhere(self.result.table.counts).tolist()
+        return self._procedure.repeat(partial(_leave_out, _population(self.result)), filled, None, None)[0]
 
     def __repr__(self) -> str:
         return f"<Draws {len(self._strata):,} resamples of {self.result.estimate:,.1f}, {self.failures:,} failures>"
@@ -239,7 +244,9 @@ def resample(
         raise MSEError(f"{n_resamples:,} resamples of {len(table.strata):,} strata are too many to hold. Take fewer.")
     search = result.selection._search if result.selection else None
     procedure = _Procedure(table, result._fit.model, search, result._fit.estimator)
-    cells = np.column_stack([table.counts, result._fit.estimates.unobserved[0]])
-    make = partial(_redraw, seed_sequence(rng), round(result.estimate), cells / cells.sum())
-    strata, models = procedure.repeat(make, range(n_resamples), executor, progress)
-    return Draws(result, procedure, strata, tuple(models))
+    size, shares = round(result.estimate), _population(result) / result.estimate
+    make = partial(_redraw, seed_sequence(rng), size, shares)
+    errors, models = procedure.repeat(make, range(n_resamples), executor, progress)
+    # A stratum's size varies between resamples, but the real one is fixed: only the error of its estimate counts.
+    # The total is the same either way.
+    return Draws(result, procedure, size * shares.sum(axis=1) + errors, tuple(models))
