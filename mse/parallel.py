@@ -25,6 +25,8 @@ Outcome = TypeVar("Outcome")
 
 # Enough to keep a cluster busy, and few enough that waiting tasks take little memory.
 _MOST_IN_FLIGHT = 256
+# The seconds that a scheduler has to answer.
+_PATIENCE = 10
 
 
 def spread(
@@ -126,7 +128,7 @@ def open_executor(jobs: int = 1, scheduler: str | None = None) -> Iterator[Execu
 def _connect(address: str) -> Any:
     distributed = require("distributed", "dask", "--scheduler")
     try:
-        return distributed.Client(address, timeout=10, set_as_default=False)
+        return distributed.Client(address, timeout=_PATIENCE, set_as_default=False)
     except (OSError, ValueError) as error:
         raise MSEError(
             f"No Dask scheduler answers at {address!r} ({error}). Start one with 'dask scheduler' and give its address."

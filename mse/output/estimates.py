@@ -30,8 +30,16 @@ def findings(analysis: Analysis, preamble: str, details: bool = False) -> Findin
         tables["path"] = _stacked(analysis, _path)
     if details:
         tables["cells"] = _stacked(analysis, _cells)
-    text = sections(preamble, analysis_text(analysis, details))
-    return Findings(text, tables, analysis.notes, {"estimates": analysis.records, "roles": analysis.table.roles})
+    request, resampled = analysis.request, ""
+    settings = {"interval": request.interval, "confidence_level": request.confidence_level}
+    if request.interval in RESAMPLED:
+        settings |= {"resamples": request.n_resamples, "seed": request.rng}
+        resampled = (
+            f"Each bootstrap repeats the whole analysis on {request.n_resamples:,} resamples; seed {request.rng}."
+        )
+    text = sections(preamble, analysis_text(analysis, details), resampled)
+    fields = {"estimates": analysis.records, "roles": analysis.table.roles, "settings": settings}
+    return Findings(text, tables, analysis.notes, fields)
 
 
 def analysis_text(analysis: Analysis, details: bool = False) -> str:

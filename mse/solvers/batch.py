@@ -22,6 +22,7 @@ from mse.solvers.solution import Solution
 _TRIAL_STEPS = 12
 _MOST_VERDICTS = 20_000
 _ROUND_OFF = 1e-9
+_HUGE = 1e5
 
 
 def solve(design: Design, counts: Floats, targets: Floats, *, errors: bool, start: Floats | None = None) -> Solution:
@@ -81,7 +82,12 @@ def _fit(
     unobserved = np.exp(targets[:, :, 0].T @ beta if targets.shape[2] == 1 else (targets * beta[:, None]).sum(axis=0))
     solution.fitted[:, where], solution.unobserved[:, where] = mu, unobserved
     if solution.directions is not None:
-        solution.directions[:, :, where] = design.information(mu).solve(targets) * unobserved
+        information = design.information(mu)
+        solved = information.solve(targets)
+        if (mu > _HUGE).any():
+            # X'WX loses as many digits as the counts span. One step of refinement wins them back.
+            solved = solved + information.solve(targets - design.project(mu[:, None] * design.predict(solved)))
+        solution.directions[:, :, where] = solved * unobserved
 
 
 def _signs(design: Design, dead: Flags, targets: Floats, marked: NDArray[np.int8]) -> NDArray[np.int8]:
