@@ -16,6 +16,7 @@ from mse.errors import MSEError
 if TYPE_CHECKING:
     import pandas as pd
 
+    from mse.readers import Input
     from mse.table import Table
 
 
@@ -59,30 +60,30 @@ class Source:
         from mse.table import read_table
 
         covariates = [*self.options.get("covariates", ()), *several(extra_covariates)]
-        return read_table(self._inputs(), **{**self.options, "covariates": covariates, "split": split})
+        return read_table(self._inputs, **{**self.options, "covariates": covariates, "split": split})
 
     def frame(self) -> "pd.DataFrame":
         """Read the rows of the one file, without titles and totals. The index holds their numbers in the file."""
         from mse.table.reading import read_frame
 
-        return read_frame(self._inputs(), **self.options)
+        return read_frame(self._inputs, **self.options)
 
     def checksums(self) -> dict[str, str]:
         """Return the SHA-256 of each file."""
-        from mse.readers import Input
-
         sums = {}
-        for given in map(Input, self._inputs()):
+        for given in self._inputs:
             with given.open() as file:
-                sums[given.name] = hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[arg-type]
+                sums[given.name] = hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[call-overload]
         return sums
 
-    def _inputs(self) -> list[Any]:
-        return list(self._opened)
-
     @functools.cached_property
-    def _opened(self) -> list[Any]:
-        return [_standard_input() if name == "-" else name for name in self.files]
+    def _inputs(self) -> list["Input"]:
+        # A pipe gives its bytes once, and both the table and its checksum need them.
+        from mse.readers import Input
+
+        if self.files.count("-") > 1:
+            raise MSEError("Standard input (-) is named twice, but holds one file. Name the others by their paths.")
+        return [Input(_standard_input() if name == "-" else name) for name in self.files]
 
 
 def _standard_input() -> io.BytesIO:
@@ -102,7 +103,7 @@ def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
         for role in ("count", "id"):
             if options[f"no_{role}"] and options[role] is not None:
                 raise MSEError(f"--{role} and --no-{role} contradict each other. Give one of them.")
-        given = {name: value for name, value in options.items() if value or (value == 0 and value is not False)}
+        given = {name: value for name, value in options.items() if value not in (None, (), []) and value is not False}
         for role in ("count", "id"):
             if given.pop(f"no_{role}", False):
                 given[role] = False

@@ -3,6 +3,9 @@
 import difflib
 import io
 import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -53,6 +56,17 @@ class Input:
         except OSError as error:
             cause = "it is a folder" if os.path.isdir(self._path) else error.strerror
             raise MSEError(f"Cannot read {self.name}: {cause}. Name a file that you may read.") from error
+
+    @contextmanager
+    def path(self) -> Iterator[str]:
+        """Give the bytes a path, for libraries that read nothing else."""
+        if self._content is None:
+            yield str(self._path)
+        else:
+            with tempfile.TemporaryDirectory() as folder:
+                copy = Path(folder, "input")
+                copy.write_bytes(self._content)
+                yield str(copy)
 
     def _take(self, file: Any) -> None:
         try:

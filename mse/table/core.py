@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,11 @@ from numpy.typing import NDArray
 
 from mse.arguments import several, whole_number
 from mse.errors import MSEError, unknown
+from mse.output.text import printable
 from mse.patterns import patterns
+
+if TYPE_CHECKING:
+    from mse.table.description import Description
 
 MOST_LISTS = 16
 MOST_CELLS = 2_000_000
@@ -51,14 +55,68 @@ class Table:
         counts.flags.writeable = False
         object.__setattr__(self, "counts", counts)
 
+    def __eq__(self, other: object) -> bool:
+        """Tables are equal if their lists, strata and counts are, however they were read."""
+        return self._identity() == other._identity() if isinstance(other, Table) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Going through the constructor keeps the counts read-only.
+        return type(self), (self.lists, self.counts, self.covariates, self.strata, self.notes, self.roles)
+
+    def __repr__(self) -> str:
+        from mse.table.description import headline
+
+        return f"<Table of {printable(headline(self))}>"
+
+    def _repr_html_(self) -> str:
+        from mse.table.description import html
+
+        return html(self)
+
+    def _identity(self) -> tuple[Any, ...]:
+        return tuple(self.lists), tuple(self.covariates), tuple(self.strata), self.counts.tobytes()
+
     @classmethod
     def from_frame(
-        cls, frame: pd.DataFrame, lists: Any = None, covariates: Any = None, count: Any = None, **options: Any
+        cls,
+        frame: pd.DataFrame,
+        lists: Sequence[Any] | None = None,
+        covariates: Any = None,
+        count: Any = None,
+        **options: Any,
     ) -> "Table":
-        """Make a table from a DataFrame of persons or of pattern counts."""
-        from mse.table.reading import tabulate
+        """Make a table from a DataFrame, in any layout that `mse.read_table` reads.
 
-        return tabulate(frame, lists, covariates, count, **options)
+        Parameters
+        ----------
+        frame : DataFrame
+            Persons, or patterns with a count. Named levels of its index serve as columns.
+        lists : sequence of str, optional
+            The lists, in order. By default, every column of marks.
+        covariates : sequence of str, optional
+            The columns that form strata. Other columns are summed over.
+        count : str or False, optional
+            The column that counts each row's people. Without one a row is a person, unless the frame is plainly a
+            table of counts; False rules that out.
+        **options
+            Those of `mse.read_table` that do not concern files, such as ``id``, ``split`` and ``present``.
+
+        Examples
+        --------
+        >>> frame = pd.DataFrame({"A": [1, 1, 0, 1], "B": [1, 0, 1, 0]})
+        >>> Table.from_frame(frame, lists=["A", "B"]).counts.tolist()
+        [[1, 2, 1]]
+        """
+        # These modules build on this one.
+        from mse.readers import frame_rows
+        from mse.table.layouts import tabulate
+        from mse.table.roles import Roles
+
+        roles = Roles.of({"lists": lists, "covariates": covariates, "count": count, **options})
+        return tabulate([("", frame_rows(frame))], roles)
 
     @classmethod
     def from_totals(cls, first: int, second: int, both: int, *, lists: Sequence[str] = ("A", "B")) -> "Table":
@@ -99,6 +157,47 @@ class Table:
             frame[name] = values.repeat(self.counts.shape[1]).reset_index(drop=True)
         frame[free_name("count", frame.columns)] = self.counts.ravel()
         return frame
+
+    def describe(self) -> "Description":
+        """Return list totals, pairwise overlaps, people by number of lists, and sparse strata.
+
+        Examples
+        --------
+        >>> Table.from_totals(80, 60, 20).describe().lists
+          list  total  alone
+        0    A     80     60
+        1    B     60     40
+        """
+        from mse.table.description import describe
+
+        return describe(self)
+
+    def drop_lists(self, lists: str | Sequence[str]) -> "Table":
+        """Return the table without some lists. A note counts the people who were on no other.
+
+        Examples
+        --------
+        >>> table = Table(("A", "B", "C"), [3, 10, 8, 40, 6, 30, 20]).drop_lists("C")
+        >>> table.counts.tolist(), table.notes
+        ([[13, 48, 36]], ('Dropped C, and so left out 20 people on no remaining list.',))
+        """
+        from mse.table.lists import regroup
+
+        return regroup(self, [str(name) for name in several(lists)], {})
+
+    def merge_lists(self, lists: Sequence[str], name: str | None = None) -> "Table":
+        """Return the table with one list in place of several, holding everybody who is on any of them.
+
+        Examples
+        --------
+        >>> table = Table(("A", "B", "C"), [3, 10, 8, 40, 6, 30, 20]).merge_lists(["B", "C"])
+        >>> table.lists, table.counts.tolist()
+        (('A', 'B_or_C'), [[21, 40, 56]])
+        """
+        from mse.table.lists import regroup
+
+        members = [str(member) for member in several(lists)]
+        return regroup(self, [], {"_or_".join(members) if name is None else str(name): members})
 
     def sum_over(self, covariates: str | Sequence[str]) -> "Table":
         """Return the table without these covariates, their strata added together."""

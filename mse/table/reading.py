@@ -1,51 +1,144 @@
 """From files to a table."""
 
-from typing import Any
+import os
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import IO, Any, Literal, TypeAlias
 
-import numpy as np
 import pandas as pd
 
 from mse.arguments import several
-from mse.errors import MSEError, unknown
-from mse.readers import Input
-from mse.table.core import Table, check_size
+from mse.errors import MSEError
+from mse.readers import Input, Rows, Settings, read_rows
+from mse.table.core import Table
+from mse.table.layouts import holds_data, tabulate
+from mse.table.persons import person_frame
+from mse.table.roles import Roles
+
+File: TypeAlias = str | os.PathLike[str] | IO[Any] | Input
+Names: TypeAlias = str | Sequence[str] | None
 
 
-def read_frame(source: Any, **options: Any) -> pd.DataFrame:
-    """Read the rows of a CSV file."""
-    with Input(source[0] if isinstance(source, list) else source).open() as file:
-        return pd.read_csv(file, keep_default_na=False)
-
-
-def read_table(source: Any, **options: Any) -> Table:
-    """Read a table from a CSV file."""
-    return tabulate(read_frame(source), **options)
-
-
-def tabulate(
-    frame: pd.DataFrame, lists: Any = None, covariates: Any = None, count: Any = None, split: Any = ()
+def read_table(
+    source: File | Sequence[File],
+    *,
+    lists: Names = None,
+    covariates: Names = None,
+    count: str | Literal[False] | None = None,
+    split: Names = None,
+    id: str | Literal[False] | None = None,
+    list_column: str | None = None,
+    pattern: str | None = None,
+    present: Any = None,
+    absent: Any = None,
+    thousands: str | None = None,
+    drop_missing: bool = False,
+    cross: bool = False,
+    drop_list: Names = None,
+    merge: Mapping[str, Sequence[str]] | None = None,
+    sheet: str | int | Sequence[str | int] | None = None,
+    header_row: int | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
 ) -> Table:
-    """Count the people of each pattern and stratum."""
-    frame = frame.rename(columns=str)
-    names = list(dict.fromkeys(map(str, [*several(covariates), *several(split)])))
-    lists = [str(name) for name in several(lists)]
-    if count is None and "count" in frame and "count" not in [*lists, *names]:
-        count = "count"
-    for name in [*lists, *names, *several(count)]:
-        if name not in frame:
-            raise unknown("column", name, frame.columns)
-    roles = []
-    if not lists:
-        lists = [name for name in frame if name not in [count, *names] and frame[name].isin([0, 1]).all()]
-        roles.append(f"Lists (inferred): {', '.join(lists)}.")
-    if others := [name for name in frame if name not in [count, *lists, *names]]:
-        roles.append(f"Summed over: {', '.join(others)}.")
-    keys = [tuple(row) for row in frame[names].astype(object).to_numpy().tolist()]
-    strata = {key: number for number, key in enumerate(sorted(set(keys)))}
-    check_size(len(lists), len(strata))
-    numbers = frame[lists].to_numpy(dtype=int) @ (1 << np.arange(len(lists))[::-1])
-    counts = np.zeros((len(strata), 2 ** len(lists)), dtype=np.int64)
-    np.add.at(counts, ([strata[key] for key in keys], numbers), frame[count].to_numpy() if count else 1)
-    if not counts[:, 1:].any():
-        raise MSEError("Nobody is on any list.")
-    return Table(tuple(lists), counts[:, :0:-1], tuple(names), tuple(strata), roles=tuple(roles))
+    """Read a table from CSV, a workbook, Parquet, Stata, SPSS or SAS.
+
+    Rows may be persons, patterns with a count, pattern strings, ids with a list's name, or two totals with their
+    overlap. Roles that are not given are inferred where that is safe, and then stated in ``table.roles``.
+
+    Parameters
+    ----------
+    source : path, open file, or a sequence of them
+        Several files each hold the ids of one list.
+    lists : sequence of str, optional
+        The lists, in order: columns of marks, values of ``list_column``, or names for the files or a pattern's digits.
+    covariates : sequence of str, optional
+        The columns that form strata. Other columns are summed over.
+    count : str or False, optional
+        The column that counts each row's people. False says that each row is one person.
+    split : sequence of str, optional
+        Further covariates, such as the year, in each of whose groups the same id may come.
+    id : str or False, optional
+        The column that identifies a person. False says that there is none.
+    list_column : str, optional
+        In rows that put one id on one list, the column that names the list.
+    pattern : str, optional
+        The column of pattern strings, such as ``011``.
+    present, absent : mark or sequence of marks, optional
+        What means on a list, and what means not on it. ``"blank"`` is the empty cell.
+    thousands : {".", ","}, optional
+        The thousands separator in counts.
+    drop_missing : bool
+        Leave out people with a blank covariate, who otherwise form the category ``"(missing)"``.
+    cross : bool
+        Make a stratum of every combination of the covariates' levels, not only of those that occur.
+    drop_list : sequence of str, optional
+        Lists to leave out, with the people who are on no other.
+    merge : mapping of str to sequence of str, optional
+        New lists, each with the lists that it replaces.
+    sheet : str, int, or a sequence of them, optional
+        A workbook's sheet, by name or counted from 1. Several sheets each hold the ids of one list.
+    header_row : int, optional
+        The row of column names, counted from 1. With 0 there is none, and the names are ``"column 1"`` and so on.
+    encoding, separator : str, optional
+        Those of a text file, where detection goes wrong.
+
+    Returns
+    -------
+    Table
+
+    Raises
+    ------
+    MSEError
+        If the input is faulty, or could be read in more than one way.
+
+    Examples
+    --------
+    >>> import io
+    >>> table = read_table(io.StringIO("shelter;police;n\\nja;ja;20\\nja;nee;60\\nnee;ja;40\\n"))
+    >>> table
+    <Table of 120 people on 2 lists (shelter, police)>
+    >>> table.roles
+    ('Lists (inferred): shelter, police.', 'Count (inferred): n.')
+    """
+    roles = Roles(
+        lists=lists,
+        covariates=covariates,
+        count=count,
+        split=split,
+        id=id,
+        list_column=list_column,
+        pattern=pattern,
+        present=present,
+        absent=absent,
+        thousands=thousands,
+        drop_missing=drop_missing,
+        cross=cross,
+        drop_list=drop_list,
+        merge=merge,
+    )
+    return tabulate(_read(source, roles, sheet, header_row, encoding, separator), roles)
+
+
+def read_frame(
+    source: Any, *, sheet: Any = None, header_row: Any = None, encoding: Any = None, separator: Any = None, **roles: Any
+) -> pd.DataFrame:
+    """Read one file's rows as they are, but for titles, totals and the like. The options are those of `read_table`."""
+    named = Roles.of(roles)
+    files = _read(source, named, sheet, header_row, encoding, separator)
+    if len(files) > 1:
+        raise MSEError("This needs one row for each person, in one file. Join the files or sheets into one.")
+    return person_frame(named.find(files[0][1]), named)
+
+
+def _read(
+    source: Any, roles: Roles, sheet: Any, header_row: Any, encoding: Any, separator: Any
+) -> list[tuple[str, Rows]]:
+    sources = list(source) if isinstance(source, list | tuple) else [source]
+    if not sources:
+        raise MSEError("No file was given. Give one table, or a file of ids for each list.")
+    # In other layouts the lists' names are no column names, and may even be cells.
+    headed = len(sources) == 1 and not roles.list_column and not roles.pattern
+    settings = Settings(tuple(several(sheet)), header_row, encoding, separator, (*roles.columns, *roles.lists * headed))
+    inputs = [one if isinstance(one, Input) else Input(one) for one in sources]
+    return [part for one in inputs for part in read_rows(one, settings, partial(holds_data, roles=roles))]

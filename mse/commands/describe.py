@@ -1,0 +1,41 @@
+"""``mse describe``: a view of the table before any model."""
+
+import click
+
+from mse.commands.options import Destination, comma_separated, output_options
+from mse.commands.reading import Source, preamble, reading_options
+
+
+@click.command("describe")
+@reading_options
+@click.option(
+    "--split",
+    multiple=True,
+    callback=comma_separated,
+    metavar="COLUMN",
+    help="A covariate, such as the year, in each of whose groups the same id may come.",
+)
+@output_options
+def command(source: Source, split: list[str], form: str | None, output: str | None) -> None:
+    """Show how a file was read: totals, overlaps and sparse strata.
+
+    CSV output is the table of pattern counts, which every other command reads. JSON and xlsx hold that table and the
+    description.
+    """
+    from mse.output.formats import Findings
+    from mse.output.text import sections
+
+    destination = Destination(form, output, source.files)
+    table = source.table(split=split)
+    view = table.describe()
+    tables = {
+        "cells": table.to_frame(),
+        "lists": view.lists,
+        "overlaps": view.overlaps,
+        "by_number_of_lists": view.by_number_of_lists,
+    }
+    if table.covariates:
+        tables |= {"strata": view.strata, "sparse_strata": view.sparse_strata}
+    # Text begins with the roles. Other formats have only their notes to show them in.
+    notes = table.notes if destination.form == "text" else (*table.roles, *table.notes)
+    destination.deliver(Findings(sections(preamble(table), str(view)), tables, notes, {"observed": table.observed}))

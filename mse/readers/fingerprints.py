@@ -1,0 +1,71 @@
+"""Columns with a value for every person, such as ids, held as eight bytes a row.
+
+Equal cells have equal fingerprints. Unequal ones may too (007 and 7), so a match is confirmed on the text.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from mse.readers.cells import text
+
+BLANK = np.iinfo(np.int64).min
+
+
+@dataclass(frozen=True)
+class Digest:
+    """The way back from a large file's fingerprints to its text.
+
+    Attributes
+    ----------
+    edges : DataFrame
+        The cells of the fingerprinted columns in the first and last rows.
+    spell : callable
+        Reads the file again, for the cells of one column in some rows.
+    """
+
+    edges: pd.DataFrame
+    spell: Callable[[str, pd.Index], pd.Series]
+
+    def renamed(self, names: Mapping[str, str]) -> "Digest":
+        """Follow a change of column names."""
+        before = {new: old for old, new in names.items()}
+        return Digest(self.edges.rename(columns=names), lambda name, index: self.spell(before.get(name, name), index))
+
+
+def of_text(cells: pd.Series) -> NDArray[np.int64]:
+    """Fingerprint cells by their trimmed text."""
+    values = cells.to_numpy(dtype=object)
+    try:
+        prints = np.fromiter(map(hash, map(str.strip, values)), np.int64, len(values))
+    except TypeError:
+        prints = np.fromiter(map(hash, map(text, values)), np.int64, len(values))
+    prints[prints == hash("")] = BLANK
+    return prints
+
+
+def of_numbers(cells: pd.Series) -> NDArray[np.int64]:
+    """Fingerprint cells by their value, and those that are no numbers by their text."""
+    numbers = pd.to_numeric(cells, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+    # Adding zero turns -0.0, whose bits are BLANK's, into 0.0.
+    prints = (numbers + 0.0).view(np.int64)
+    odd = np.flatnonzero(np.isnan(numbers))
+    prints[odd] = of_text(cells.iloc[odd])
+    return prints
+
+
+def of_bytes(cells: NDArray[np.bytes_]) -> NDArray[np.int64]:
+    """Fingerprint cells of a fixed width, a multiple of eight bytes, by their trimmed content."""
+    content = cells.tobytes()
+    if b" " in content or b"\t" in content:
+        cells = np.char.strip(cells).astype(cells.dtype)
+    first, *others = cells.view(np.uint64).reshape(len(cells), -1).T
+    prints = first.copy()
+    for word in others:
+        prints *= np.uint64(0x9E3779B97F4A7C15)
+        prints ^= prints >> np.uint64(32)
+        prints += word
+    return np.where(first == 0, BLANK, prints.view(np.int64))

@@ -1,0 +1,64 @@
+"""Tell a file's format from its first bytes, since endings lie and pipes have none."""
+
+from collections.abc import Callable
+from pathlib import PurePath
+
+from mse.errors import MSEError
+from mse.readers.delimited import read_delimited
+from mse.readers.inputs import Input
+from mse.readers.rows import Rows
+from mse.readers.settings import Settings
+from mse.readers.trimming import trim
+from mse.readers.typed import read_parquet, read_statistical
+from mse.readers.workbooks import read_workbook
+
+_SIGNATURES = {
+    b"PK\x03\x04": "workbook",
+    b"\xd0\xcf\x11\xe0": "workbook",
+    b"PAR1\x15": "Parquet",
+    b"<stata_dta>": "Stata",
+    b"$FL2": "SPSS",
+    b"$FL3": "SPSS",
+    b"\0" * 12 + b"\xc2\xea\x81\x60": "SAS",
+    b"HEADER RECORD*******LIB": "SAS transport",
+}
+# Old Stata files and portable SPSS files have no signature to speak of.
+_ENDINGS = {".dta": "Stata", ".por": "SPSS portable", ".parquet": "Parquet", ".sas7bdat": "SAS"}
+_UNREAD = {
+    (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf", b"\x28\xb5\x2f\xfd"): "compressed. Unpack it first",
+    (b"%PDF",): "a PDF document. Copy its table into a CSV file",
+    (b"<?xml", b"<!DOCTYPE", b"<!doctype", b"<html", b"<table"): "HTML or XML. Save its table as CSV or xlsx",
+    (b'{"', b"[{", b"{\n", b"[\n", b"{\r", b"[\r"): "JSON. Save its table as CSV",
+    (b"SQLite format",): "a database. Export its table as CSV",
+}
+
+
+def read_rows(given: Input, settings: Settings, holds_data: Callable[[Rows], bool]) -> list[tuple[str, Rows]]:
+    """Read a file, or its chosen sheets, each with its short name. ``holds_data`` picks among sheets."""
+    kind = _kind(given)
+    if kind == "workbook":
+        sheets = read_workbook(given, settings, holds_data)
+        if len(sheets) > 1:
+            return [(name, trim(rows)) for name, rows in sheets.items()]
+        (rows,) = sheets.values()
+    elif len(settings.sheets) > 1:
+        raise MSEError(f"{given.name} is a {kind} file, which has no sheets. Leave out the sheets, or give a workbook.")
+    elif kind == "text":
+        rows = read_delimited(given, settings)
+    elif kind == "Parquet":
+        rows = read_parquet(given)
+    else:
+        rows = read_statistical(given, kind, settings)
+    return [(PurePath(given.name).stem, trim(rows))]
+
+
+def _kind(given: Input) -> str:
+    with given.open() as file:
+        start = file.read(64)
+    for signature, kind in _SIGNATURES.items():
+        if start.startswith(signature):
+            return kind
+    for signatures, verdict in _UNREAD.items():
+        if start.removeprefix(b"\xef\xbb\xbf").lstrip().startswith(signatures):
+            raise MSEError(f"Cannot read {given.name}: it is {verdict}.")
+    return _ENDINGS.get(PurePath(given.name).suffix.lower(), "text")

@@ -1,0 +1,55 @@
+"""Files whose columns have names and types of their own: Parquet, Stata, SPSS and SAS."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from mse.errors import MSEError, require
+from mse.readers.cells import text
+from mse.readers.frames import as_rows
+from mse.readers.inputs import Input
+from mse.readers.rows import Rows
+from mse.readers.settings import Settings, option
+
+_READERS = {
+    "Stata": "read_dta",
+    "SPSS": "read_sav",
+    "SPSS portable": "read_por",
+    "SAS": "read_sas7bdat",
+    "SAS transport": "read_xport",
+}
+
+
+def read_parquet(given: Input) -> Rows:
+    """Read a Parquet file."""
+    pyarrow = require("pyarrow", "parquet", f"Reading the Parquet file {given.name}")
+    try:
+        with given.open() as file:
+            # Nullable types keep long ids exact where some are missing.
+            frame = pd.read_parquet(file, engine="pyarrow", dtype_backend="numpy_nullable")
+    except (pyarrow.ArrowException, OSError, ValueError) as error:
+        raise MSEError(f"Cannot read {given.name} as Parquet ({error}). It may be cut short: copy it again.") from error
+    return _numbered(given, frame)
+
+
+def read_statistical(given: Input, kind: str, settings: Settings) -> Rows:
+    """Read a statistical package's file. Codes that it declares missing become blanks; value labels are kept."""
+    pyreadstat = require("pyreadstat", "statfiles", f"Reading the {kind} file {given.name}")
+    encoding = {"encoding": settings.encoding} if settings.encoding and kind != "SPSS portable" else {}
+    try:
+        with given.path() as path:
+            frame, about = getattr(pyreadstat, _READERS[kind])(path, **encoding)
+    except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, ValueError, OverflowError) as error:
+        raise MSEError(
+            f"Cannot read {given.name} as a {kind} file ({error}). Save it again, or give {option('encoding')}."
+        ) from error
+    labels = {
+        name: {text(code): text(label) or text(code) for code, label in codes.items()}
+        for name, codes in about.variable_value_labels.items()
+    }
+    return replace(_numbered(given, frame), labels=labels)
+
+
+def _numbered(given: Input, frame: pd.DataFrame) -> Rows:
+    rows = as_rows(given.name, frame)
+    return replace(rows, frame=rows.frame.set_axis(pd.RangeIndex(1, len(frame) + 1)))

@@ -1,0 +1,105 @@
+"""Whether a row is one person or has a count, where the user has not said."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from mse.errors import MSEError, listing
+from mse.readers import Rows
+from mse.readers.cells import id_rank, is_number, words
+from mse.readers.rows import SAMPLE
+from mse.readers.settings import option
+from mse.table.identity import numbers_rows
+from mse.table.marks import PRESENT, TICKS, UNKNOWN, mark
+from mse.table.roles import Roles
+
+_COUNT = re.compile(
+    r"n|y|counts?|freq|frequency|total|aantal|anzahl|(?:n |number of )(?:people|persons)|people|persons"
+)
+_SETTLE = f"Give {option('count')} if it counts people, or {option('count', False)} if each row is one person."
+
+
+def is_count_name(name: str) -> bool:
+    """Tell whether a column has a name that counts are given."""
+    return _COUNT.fullmatch(words(name)) is not None
+
+
+def infer_count(
+    rows: Rows, roles: Roles, free: Sequence[str], id: str | None, patterns: NDArray[Any], marks: Sequence[str]
+) -> str | None:
+    """Return the count among the ``free`` columns, or None if rows are persons; refuse where it could be either.
+
+    ``marks`` are all columns of marks, whether or not they serve as lists.
+    """
+    numeric = [name for name in free if _is_numeric(rows, name) and not numbers_rows(rows, name)]
+    named = [name for name in free if is_count_name(name) and (name in numeric or words(name) in ("count", "freq"))]
+    # With the lists named, a spare column of 0s and 1s called Y or N is just another list.
+    named = [name for name in named if name not in marks or len(words(name)) > 1]
+    if len(named) > 1:
+        named = [name for name in named if not _sums_marks(rows, name, patterns, marks)] or named[:1]
+    if len(named) > 1:
+        raise MSEError(f"{rows.name}: each of {listing(map(repr, named))} could be the count. {_SETTLE}")
+    if not named:
+        for name in [] if roles.id else reversed(numeric):
+            repeats, per_stratum = _shape(rows, roles, free, name, patterns)
+            if not id_rank(name) and name not in marks and repeats <= (0 if id else 0.15) and per_stratum >= 2:
+                if len(rows.names) == 2:
+                    return name
+                raise MSEError(f"{rows.name}: patterns hardly repeat, so {name!r} looks like their count. {_SETTLE}")
+        return None
+    (name,) = named
+    if set(rows.glance(name).texts) == {"1"}:
+        return None if id else name
+    sums, crowded = _sums_marks(rows, name, patterns, marks), _shape(rows, roles, free, name, patterns)[0] > 2 / 3
+    if roles.lists and (sums or crowded) and (roles.id or (id and (sums or id_rank(id))) or (sums and crowded)):
+        return None
+    if sums or id or crowded:
+        doubt = (
+            "equals each row's number of marks" if sums
+            else f"stands beside the ids in {id!r}" if id
+            else "stands in rows that repeat as persons do"
+        )  # fmt: skip
+        raise MSEError(f"{rows.name}: {name!r} is named like a count, but {doubt}. {_SETTLE}")
+    return name
+
+
+def _is_numeric(rows: Rows, name: str) -> bool:
+    """Tell whether a column is mostly numbers, suppressed ones such as <5 included."""
+    cells = [cell for cell in rows.glance(name).texts if cell.casefold() not in UNKNOWN]
+    return 2 * sum(is_number(cell.lstrip("<>")) for cell in cells) >= max(len(cells), 1)
+
+
+def _sums_marks(rows: Rows, name: str, patterns: NDArray[Any], marks: Sequence[str]) -> bool:
+    if rows.varied(name):
+        return False
+    column = rows.column(name)
+    values = np.array([int(mark(cell)) if re.fullmatch("[0-9]{1,2}", mark(cell)) else -1 for cell in column.texts])
+    on_lists = [int(pattern).bit_count() for pattern in patterns[:SAMPLE]]
+    on_any = sum(
+        np.array([mark(cell) in PRESENT | TICKS for cell in other.texts], dtype=int)[other.codes[:SAMPLE]]
+        for other in map(rows.column, marks)
+        if other.name != name
+    )
+    return any((values[column.codes[:SAMPLE]] == sums).all() for sums in (on_lists, on_any))
+
+
+def _shape(rows: Rows, roles: Roles, free: Sequence[str], count: str, patterns: NDArray[Any]) -> tuple[float, float]:
+    """Return the share of rows that repeat an earlier pattern and stratum, and the rows per stratum.
+
+    A table of counts has several rows in each stratum and next to no repeats. Persons do not have both.
+    """
+    size = min(len(rows), SAMPLE)
+    keys = {"": np.zeros(size, dtype=int)}
+    for name in [*roles.covariates, *free]:
+        if name != count and (name in roles.covariates or not rows.varied(name)):
+            column = rows.column(name)
+            shares = any(re.fullmatch(r"\d+[.,]\d*[1-9]\d*|.*%", cell) for cell in column.texts[:100])
+            if name in roles.covariates or (len(column.texts) <= len(rows) / 2 and not shares):
+                keys[f"column {name}"] = column.codes[:size]
+    strata = pd.DataFrame(keys)
+    repeats = strata.assign(pattern=patterns[:size]).duplicated().mean()
+    return repeats, size / (size - strata.duplicated().sum())

@@ -1,0 +1,84 @@
+"""The column that identifies persons, and persons who come twice."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from mse.errors import MSEError
+from mse.readers import Rows
+from mse.readers.cells import counted, id_rank, text
+from mse.readers.fingerprints import BLANK
+from mse.readers.settings import option
+from mse.table.strata import Categories
+
+# So many suspected repeats are confirmed first: one that is real spares reading the others.
+_FIRST_SUSPECTS = 100
+
+
+def infer_id(rows: Rows, free: Sequence[str], by_name: bool = False) -> str | None:
+    """Return the column among ``free`` that identifies persons, by its name or as a first column of codes."""
+    if by_name:
+        # Linking on the wrong column, such as a record's number, would change every overlap.
+        best = max(map(id_rank, free), default=0)
+        found = [name for name in free if id_rank(name) == best > 0]
+        return found[0] if len(found) == 1 else None
+    for name in sorted(free, key=id_rank, reverse=True):
+        if id_rank(name) >= 2 or (id_rank(name) and _distinct(rows, name) > 0.5):
+            return name
+    first = rows.names[0]
+    if first in free and not numbers_rows(rows, first) and _distinct(rows, first) >= (0.9 if len(rows) >= 20 else 1):
+        cells = list(filter(None, rows.glance(first).texts))
+        codes = all(re.fullmatch(r"[^\W_]*-?\d[^\W_]*|[A-Za-z]+_\d+|[0-9a-f-]{36}", cell) for cell in cells)
+        if len(cells) > 1 and codes and not all(re.fullmatch("[01]+", cell) for cell in cells):
+            return first
+    return None
+
+
+def numbers_rows(rows: Rows, name: str) -> bool:
+    """Tell whether a column holds the row numbers that R and pandas write."""
+    return name == rows.names[0] and name in ("column 1", "Unnamed: 0", "index", "...1") and _distinct(rows, name) == 1
+
+
+def check_unique(rows: Rows, name: str, split: Sequence[Categories]) -> list[str]:
+    """Refuse an id that repeats within a group of the split, and return a note on rows without one."""
+    prints = rows.fingerprints(name)
+    blank = prints == BLANK
+    keys = prints.copy()
+    for covariate in split:
+        keys *= 1_000_003
+        keys += covariate.codes
+    ordered = keys[~blank]
+    ordered.sort()
+    repeated = ordered[1:][ordered[1:] == ordered[:-1]]
+    del ordered
+    for suspects in (repeated[:_FIRST_SUSPECTS], repeated[_FIRST_SUSPECTS:]):
+        if len(suspects):
+            _confirm(rows, name, split, np.flatnonzero(pd.Series(keys).isin(suspects).to_numpy() & ~blank))
+    if not blank.any():
+        return []
+    return [f"{counted(int(blank.sum()), 'row')} without {name!r} could not be checked for repeats; each is a person."]
+
+
+def _confirm(rows: Rows, name: str, split: Sequence[Categories], positions: NDArray[Any]) -> None:
+    ids = [text(cell) for cell in rows.cells(name, positions)]
+    people = pd.DataFrame(dict(enumerate([ids, *(covariate.codes[positions] for covariate in split)])))
+    again = people.duplicated().to_numpy()
+    if not again.any():
+        return
+    same = (people == people.iloc[again.argmax()]).all(axis=1).to_numpy()
+    within = f" within one {' and '.join(covariate.name for covariate in split)}" if split else ""
+    raise MSEError(
+        f"{rows.place(positions[same])}, column {name!r}: the id {ids[again.argmax()]!r} repeats{within}, so a person "
+        f"would count twice. Keep one row for each person. If people come once a year, name the year with "
+        f"{option('split')}; if a row is a person on one list, give {option('list_column')}; if the column is no id, "
+        f"give {option('id', False)}."
+    )
+
+
+def _distinct(rows: Rows, name: str) -> float:
+    column = rows.glance(name)
+    return len(column.texts) / len(column.codes)

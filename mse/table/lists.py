@@ -1,0 +1,102 @@
+"""Dropping and merging lists, and what can be wrong with them."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mse.errors import MSEError, listing, unknown
+from mse.patterns import patterns
+from mse.readers.cells import counted
+from mse.table.core import Table, check_size
+
+
+class Regrouping:
+    """Lists made from others. A merged list takes the place of the earliest of its members."""
+
+    def __init__(
+        self, lists: Sequence[str], drop: Sequence[str], merge: Mapping[str, Sequence[str]], covariates: Collection[str]
+    ) -> None:
+        self._before, self._drop, self._merge = list(lists), list(dict.fromkeys(drop)), merge
+        named = [*self._drop, *(member for members in merge.values() for member in members)]
+        for name in named:
+            if name not in lists:
+                raise unknown("list", name, lists)
+            if named.count(name) > 1:
+                raise MSEError(f"The list {name!r} is named twice among those to drop or merge. Name it once.")
+        for name, members in merge.items():
+            if len(members) < 2:
+                raise MSEError(f"A merge needs two or more lists, and {name!r} has {len(members)}. Name the others.")
+        groups = [*([name, [name]] for name in lists if name not in named), *map(list, merge.items())]
+        groups.sort(key=lambda group: min(map(self._before.index, group[1])))
+        self.lists = tuple(str(name) for name, _ in groups)
+        self._masks = [sum(1 << (len(lists) - 1 - lists.index(name)) for name in members) for _, members in groups]
+        for name in self.lists:
+            if self.lists.count(name) > 1 or name in covariates:
+                raise MSEError(f"The list {name!r} has the name of another list or a covariate. Give it another.")
+        check_size(len(self.lists))
+
+    def apply(self, numbers: NDArray[Any]) -> NDArray[Any]:
+        """Turn patterns over the old lists into patterns over the new, both as binary numbers."""
+        if not self._drop and not self._merge:
+            return numbers
+        result = np.zeros_like(numbers)
+        for mask in self._masks:
+            result <<= 1
+            result |= (numbers & mask) != 0
+        return result
+
+    def notes(self, lost: int) -> list[str]:
+        """Say what was done, and how many people were on dropped lists only."""
+        notes = [f"The list {name!r} merges {', '.join(members)}." for name, members in self._merge.items()]
+        if self._drop:
+            people = counted(lost, "person", "people")
+            notes.append(f"Dropped {listing(self._drop, 20)}, and so left out {people} on no remaining list.")
+        return notes
+
+
+def regroup(table: Table, drop: Sequence[str], merge: Mapping[str, Sequence[str]]) -> Table:
+    """Return the table with some lists dropped or merged."""
+    regrouping = Regrouping(table.lists, drop, merge, table.covariates)
+    numbers = regrouping.apply(np.arange(table.counts.shape[1], 0, -1))
+    counts = np.zeros((len(table.strata), 2 ** len(regrouping.lists)), dtype=np.int64)
+    np.add.at(counts.T, numbers, table.counts.T)
+    if not counts[:, 1:].any():
+        raise MSEError(f"Nobody was seen on {', '.join(regrouping.lists)}. Keep a list that has people on it.")
+    result = replace(table, lists=regrouping.lists, counts=counts[:, :0:-1])
+    stale = [*flaws(table), *lonely(table)]
+    notes = [*(note for note in table.notes if note not in stale), *regrouping.notes(int(counts[:, 0].sum()))]
+    return replace(result, notes=(*notes, *flaws(result), *lonely(result)))
+
+
+def overlaps(table: Table) -> NDArray[np.int64]:
+    """Return the people on each pair of lists, with each list's total on the diagonal."""
+    marks = patterns(len(table.lists)).astype(np.int64)
+    return marks.T * table.counts.sum(axis=0) @ marks
+
+
+def alone(table: Table) -> NDArray[np.int64]:
+    """Return the people who are on each list and no other."""
+    return table.counts.sum(axis=0)[-(1 << np.arange(len(table.lists)))[::-1]]
+
+
+def flaws(table: Table) -> list[str]:
+    """Name the lists that are empty, and those that are identical."""
+    both, names = overlaps(table), table.lists
+    return [f"The list {name!r} is empty." for at, name in enumerate(names) if not both[at, at]] + [
+        f"The lists {names[i]!r} and {names[j]!r} are identical: they hold the same people."
+        for i, j in combinations(range(len(names)), 2)
+        if both[i, i] == both[j, j] == both[i, j] > 0
+    ]
+
+
+def lonely(table: Table) -> list[str]:
+    """Name the lists that add nobody to the others."""
+    totals = overlaps(table).diagonal()
+    names = [
+        repr(name) for name, own, total in zip(table.lists, alone(table), totals, strict=True) if total and not own
+    ]
+    return [f"Nobody is on {' or '.join(names)} alone."] if names else []
