@@ -1,0 +1,115 @@
+"""Every model's estimate against its criterion."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from mse.arguments import choice
+from mse.comparison.selection import SUPPORT
+from mse.errors import MSEError, unknown
+from mse.plots import look
+from mse.plots.canvas import axes_for, inches
+from mse.plots.frames import checked, finite, floats, one_row_each
+from mse.result.core import Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# More points than this are drawn as one image, or an SVG or PDF file would take megabytes.
+_MOST_VECTORS = 600
+_MOST_INTERVALS = 60
+
+
+def models(
+    ranked: Result | pd.DataFrame, *, criterion: str | None = None, chosen: str | None = None, ax: "Axes | None" = None
+) -> "Axes":
+    """Draw each model's estimate against its distance from the best AIC or BIC, and mark the chosen one.
+
+    The well-supported models, within 4 of the best AIC, are in colour and have their intervals.
+
+    Parameters
+    ----------
+    ranked : Result or DataFrame
+        A result of `mse.select`, or the frame of `mse.compare` for one estimator. Models that have no estimate without
+        a correction are left out, and counted under the plot.
+    criterion : {"aic", "bic"}, optional
+        By default the selection's, or AIC for a frame.
+    chosen : str, optional
+        The ``model`` or the ``label`` of the row to mark. By default the selected model, or the best of a frame.
+    ax : matplotlib.axes.Axes, optional
+
+    Examples
+    --------
+    >>> import mse
+    >>> ax = mse.plots.models(mse.select(mse.datasets.load("kosovo"), criterion="bic"))
+    >>> ax.get_xlabel()
+    'BIC above the best (lower is better)'
+    """
+    if isinstance(ranked, Result):
+        if ranked.selection is None:
+            raise MSEError("This result is of one fixed model. Give that of mse.select, or the frame of mse.compare.")
+        criterion, chosen = criterion or ranked.selection.criterion, chosen or ranked.model
+        ranked = ranked.selection.models
+    criterion = choice("criterion", criterion or "aic", ("aic", "bic"))
+    whole = checked(ranked, ["model", "estimate", "lower", "upper", "aic", "bic", "label", "reason"], "mse.compare")
+    one_row_each(whole, ["model"], ["estimator"] * ("estimator" in whole), "Pick the rows of one estimator.")
+    if chosen is not None and not (whole[["model", "label"]] == chosen).any(axis=None):
+        raise unknown("model", chosen, [name for name in whole["label"] if name] + whole["model"].head(10).tolist())
+    frame, ax = whole[(whole["reason"].fillna("") == "") & np.isfinite(floats(whole["estimate"]))], axes_for(ax)
+    left_out = f"\nNot drawn: {len(whole) - len(frame):,} without an estimate" * (len(frame) < len(whole))
+    look.dress(ax, x=f"{criterion.upper()} above the best (lower is better){left_out}", y="Estimated total")
+    if frame.empty:
+        ax.set(xticks=[], yticks=[])
+        look.say(ax, "No model has an estimate without a correction")
+        return ax
+    distance = floats(frame[criterion]) - frame[criterion].min()
+    marked = distance.argmin(keepdims=True)
+    if chosen is not None:
+        marked = np.flatnonzero((frame[["model", "label"]] == chosen).any(axis=1))
+    look.legend(ax, _points(ax, frame, distance, marked), 0.92 * inches(ax))
+    _distance_axis(ax, float(distance.max()))
+    return ax
+
+
+def _points(ax: "Axes", frame: pd.DataFrame, distance: np.ndarray, marked: np.ndarray) -> list[tuple[Any, str]]:
+    estimate, lower, upper = (floats(frame[name]) for name in ("estimate", "lower", "upper"))
+    supported = floats(frame["aic"]) <= frame["aic"].min() + SUPPORT + 1e-7
+    ends = finite(estimate, lower[supported], upper[supported], lower[marked], upper[marked])
+    low, high = max(ends.min(), 1), min(ends.max(), 10 * estimate.max())
+    if high > 8 * low:
+        ax.set_yscale("log")
+        ax.set_ylim(low / 1.1, high * 1.1)
+    else:
+        ax.set_ylim(low - (margin := 0.06 * (high - low) or 1), high + margin)
+    look.numbers(ax.yaxis, 6)
+    kinds = [
+        ("Chosen", marked, look.ORANGE, "D", 6.5),
+        ("Well supported", np.setdiff1d(np.flatnonzero(supported), marked), look.BLUE, "o", 4.5),
+        ("Others", np.setdiff1d(np.flatnonzero(~supported), marked), look.SEEN, "o", 3.5),
+    ]
+    entries = []
+    for depth, (name, at, colour, marker, size) in enumerate(kinds):
+        style: dict[str, Any] = {"color": colour, "zorder": 5 - depth, "rasterized": len(at) > _MOST_VECTORS}
+        if len(at) and name != "Others":
+            alpha = 0.55 if len(at) <= _MOST_INTERVALS else 0.15
+            ax.vlines(distance[at], lower[at], np.minimum(upper[at], 2 * high), linewidth=1.2, alpha=alpha, **style)
+        if len(at):
+            drawn = ax.plot(distance[at], estimate[at], marker, markersize=size, markeredgewidth=0, **style)
+            entries.append((drawn[0], name))
+    return entries
+
+
+def _distance_axis(ax: "Axes", farthest: float) -> None:
+    """Give the few good models room, though the worst can lie thousands behind."""
+    if farthest <= 12:
+        ax.set_xlim(-0.3, max(farthest, SUPPORT) + 0.3)
+        look.numbers(ax.xaxis, 6)
+        return
+    ax.set_xscale("symlog", linthresh=SUPPORT, linscale=0.7)
+    steps = (1, 3) if farthest < (3000 if inches(ax) > 5 else 300) else (1,)
+    ticks = [0, 2, SUPPORT, *(step * 10**power for power in range(1, 16) for step in steps)]
+    ticks = [tick for tick in ticks if tick <= 1.2 * farthest]
+    ax.set_xticks(ticks, [f"{tick:,}" if tick < 10**4 else f"{tick // 1000:,}k" for tick in ticks], **look.TEXT)
+    ax.set_xticks([], minor=True)
+    ax.set_xlim(-0.4, 1.2 * farthest)

@@ -1,0 +1,197 @@
+"""Residuals, the profile likelihood and the bootstrap distribution."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mse.errors import MSEError
+from mse.intervals import normal_quantile, profile_likelihood
+from mse.output.text import limits, people, percent
+from mse.patterns import patterns
+from mse.plots import look
+from mse.plots.canvas import axes_for, inches
+from mse.plots.frames import finite
+from mse.plots.hiding import threshold
+from mse.resampling import Draws
+from mse.result.core import Result
+from mse.result.limits import stratum_design
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_LARGE_RESIDUAL = 2
+_MOST_NAMED = 4
+_MOST_VECTORS = 600
+
+
+def residuals(result: Result, *, hide_below: int | None = None, ax: "Axes | None" = None) -> "Axes":
+    """Draw each cell's Pearson residual against its fitted count, and name the patterns of the largest beyond ±2.
+
+    Parameters
+    ----------
+    result : Result
+    hide_below : int, optional
+        A cell with fewer people is left out, since its residual and its fitted count give its count away.
+    ax : matplotlib.axes.Axes, optional
+
+    Examples
+    --------
+    >>> import mse
+    >>> ax = mse.plots.residuals(mse.fit(mse.datasets.load("hepatitis_a_taiwan"), "IND"))
+    >>> [text.get_text() for text in ax.texts]
+    ['111', '101']
+    """
+    table, least = _checked(result).table, threshold(hide_below)
+    fitted, values = result.fitted.to_numpy(), result.residuals.to_numpy()
+    cells, ax = np.flatnonzero((table.counts.ravel() >= least) & (fitted > 0)), axes_for(ax)
+    hidden = f"\nNot drawn: cells of fewer than {least:,}" * bool((table.counts < least).any())
+    look.dress(ax, x=f"Fitted count{hidden}", y="Pearson residual")
+    if not len(cells) or result.df == 0:
+        ax.set(xticks=[], yticks=[])
+        look.say(ax, "The model has as many parameters as cells" if result.df == 0 else "Every cell is hidden")
+        return ax
+    fitted, values = fitted[cells], values[cells]
+    ax.axhspan(-_LARGE_RESIDUAL, _LARGE_RESIDUAL, color=look.PALE, alpha=0.45, linewidth=0, zorder=0)
+    ax.axhline(0, color=look.MUTED, linewidth=0.8)
+    large = np.abs(values) > _LARGE_RESIDUAL
+    for at, colour, marker in ((~large, look.BLUE, "o"), (large, look.ORANGE, "D")):
+        style: dict[str, Any] = {"markersize": 5 if len(cells) < 100 else 3, "rasterized": at.sum() > _MOST_VECTORS}
+        ax.plot(fitted[at], values[at], marker, color=colour, alpha=0.85, markeredgewidth=0, **style)
+    extent = 1.25 * max(np.abs(values).max(), 2.5)
+    ax.set_ylim(-extent, extent)
+    look.numbers(ax.yaxis, 6)
+    _fitted_axis(ax, fitted)
+    largest, marks = (
+        np.argsort(-np.abs(values), kind="stable")[: min(large.sum(), _MOST_NAMED)],
+        patterns(len(table.lists)),
+    )
+    names = ["".join(map(str, marks[cell % len(marks)])) for cell in cells[largest]]
+    _name_points(ax, np.column_stack([fitted, values])[largest], names)
+    return ax
+
+
+def _fitted_axis(ax: "Axes", fitted: np.ndarray) -> None:
+    if fitted.min() >= 0.1:
+        ax.set(xscale="log", xlim=(fitted.min() / 1.4, fitted.max() * 1.4))
+        look.numbers(ax.xaxis, 6 if inches(ax) > 5 else 4)
+        return
+    # With many lists most fitted counts are near 0, and a log scale would be all theirs.
+    ax.set_xscale("symlog", linthresh=1)
+    ticks = [0, *(10**power for power in range(int(np.log10(max(1.4 * fitted.max(), 1))) + 1))]
+    ax.set_xticks(ticks, [f"{tick:,}" for tick in ticks], **look.TEXT)
+    ax.set_xticks([], minor=True)
+    ax.set_xlim(-0.15, max(1.4 * fitted.max(), 1))
+
+
+def _name_points(ax: "Axes", points: np.ndarray, names: list[str]) -> None:
+    """Name points on their outer side, but none whose name would run into an earlier one."""
+    taken: list[np.ndarray] = []
+    for point, name in zip(points, names, strict=True):
+        place, side = (ax.transScale + ax.transLimits).transform(point), np.sign(point[1])
+        if all((np.abs(place - other) > (0.1 * len(name) / inches(ax), 0.07)).any() for other in taken):
+            taken.append(place)
+            align = "left" if place[0] < 0.15 else "right" if place[0] > 0.85 else "center"
+            offset: dict[str, Any] = {"xytext": (0, 9 * side), "textcoords": "offset points"}
+            ax.annotate(name, tuple(point), ha=align, va="center", **offset, **look.SMALL)
+
+
+def profile(result: Result, *, confidence_level: float = 0.95, ax: "Axes | None" = None) -> "Axes":
+    """Draw the profile log-likelihood of the total, and the interval that it gives.
+
+    Parameters
+    ----------
+    result : Result
+        Of a table with one stratum. The curve is that of the unmodified counts, whatever the estimator.
+    confidence_level : float
+    ax : matplotlib.axes.Axes, optional
+
+    Examples
+    --------
+    >>> import mse
+    >>> ax = mse.plots.profile(mse.fit(mse.datasets.load("hepatitis_a_taiwan"), "IND"))
+    >>> ax.get_legend().get_texts()[0].get_text()
+    '95%: 350 to 436'
+    """
+    if len(_checked(result).table.strata) > 1:
+        raise MSEError(
+            "The profile likelihood is of one stratum, and this table has several. Fit one part of table.split(...), "
+            "or table.sum_over(...)."
+        )
+    lower, upper = result.interval("profile", confidence_level)
+    seen, drop, ax = result.observed, normal_quantile(confidence_level) ** 2 / 2, axes_for(ax)
+    look.dress(ax, x="Total", y="Log-likelihood below the peak")
+    if np.isnan(lower):
+        ax.set(xticks=[], yticks=[])
+        look.say(ax, "These counts give no profile likelihood")
+        return ax
+    near, far = lower - seen, 300 * lower if np.isinf(upper) else upper - seen
+    stretch = min(((far + 1) / (near + 1)) ** 0.45, 4)
+    unseen = np.expm1(np.linspace(np.log1p(near / stretch), np.log1p(far * stretch), 150))
+    curve = profile_likelihood(*stratum_design(result._fit), result.table.counts[0].astype(float))
+    heights = curve(unseen)
+    # A limit inside the possible totals lies exactly `drop` below the peak, which may itself be at infinity.
+    inner = finite([near] * bool(near > 0), [upper - seen])
+    heights -= curve(inner[:1])[0] + drop if len(inner) else heights.max()
+    totals = seen + unseen
+    band = ax.axvspan(lower, min(upper, totals[-1]), color=look.PALE, alpha=0.6, linewidth=0, zorder=0)
+    ax.axhline(-drop, color=look.MUTED, linewidth=0.8, linestyle="--")
+    ax.plot(totals, heights, **look.line_style(0))
+    ax.set(xscale="log" if totals[-1] > 8 * totals[0] else "linear")
+    ax.set(xlim=(totals[0], totals[-1]), ylim=(-2.5 * drop, 0.2 * drop))
+    look.numbers(ax.xaxis, 6 if inches(ax) > 5 else 4)
+    look.numbers(ax.yaxis, whole=False)
+    look.legend(ax, [(band, f"{percent(confidence_level)}: {limits(lower, upper)}")], inches(ax))
+    return ax
+
+
+def bootstrap(
+    draws: Draws, *, interval: str = "percentile", confidence_level: float = 0.95, ax: "Axes | None" = None
+) -> "Axes":
+    """Draw the totals of the bootstrap's resamples, with the estimate and the interval.
+
+    Parameters
+    ----------
+    draws : Draws
+        Resamples that are infinite, undetermined or far out are counted under the plot.
+    interval : {"percentile", "bca"}
+    confidence_level : float
+    ax : matplotlib.axes.Axes, optional
+
+    Examples
+    --------
+    >>> import mse
+    >>> draws = mse.bootstrap(mse.datasets.load("spina_bifida_ny"), "IND", n_resamples=200, rng=1)
+    >>> mse.plots.bootstrap(draws).get_ylabel()
+    'Resamples'
+    """
+    if not isinstance(draws, Draws):
+        raise MSEError(f"Expected the draws of mse.bootstrap, not {type(draws).__name__}. Call that first.")
+    totals, estimate, (lower, upper) = (
+        draws.estimates,
+        draws.result.estimate,
+        draws.interval(interval, confidence_level),
+    )
+    values, ax = finite(totals, [estimate]), axes_for(ax)
+    start = finite(values, [lower]).min()
+    end = finite(np.quantile(values, [0.975]), [estimate, upper]).max()
+    end = max(min(end + 0.3 * (end - start), finite(values, [upper]).max()), start + 1)
+    missing = {"infinite": np.isinf(totals), "undetermined": np.isnan(totals), "larger": finite(totals) > end}
+    left_out = ", ".join(f"{which.sum():,} {name}" for name, which in missing.items() if which.any())
+    look.dress(ax, x="Total" + f"\nNot drawn: {left_out}" * bool(left_out), y="Resamples")
+    heights, edges = np.histogram(finite(totals), min(max(len(totals) // 10, 5), 40), (start, end))
+    ax.stairs(heights, edges, fill=True, color=look.SEEN, linewidth=0)
+    ax.set_xlim(start - 0.02 * (end - start), end := end + 0.02 * (end - start))
+    entries: list[tuple[Any, str]] = [(ax.axvline(estimate, **look.line_style(0)), f"Estimate: {people(estimate)}")]
+    if np.isfinite(lower):
+        band = ax.axvspan(lower, min(upper, end), color=look.PALE, alpha=0.6, linewidth=0, zorder=0)
+        entries.append((band, f"{percent(confidence_level)}: {limits(lower, upper)}"))
+    look.numbers(ax.xaxis, 6 if inches(ax) > 5 else 4)
+    look.numbers(ax.yaxis)
+    look.legend(ax, entries, 0.92 * inches(ax))
+    return ax
+
+
+def _checked(result: object) -> Result:
+    if not isinstance(result, Result):
+        raise MSEError(f"Expected a result, not {type(result).__name__}. Make one with mse.fit or mse.select.")
+    return result

@@ -1,0 +1,122 @@
+"""The overlap of the lists, as an UpSet plot.
+
+It is drawn with matplotlib alone. The UpSet packages lay out a figure of their own, and none can show a pattern whose
+count is hidden.
+"""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from mse.arguments import whole_number
+from mse.patterns import patterns
+from mse.plots import look
+from mse.plots.canvas import figure_for
+from mse.plots.hiding import count_text, threshold
+from mse.table.core import Table, check_table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+def overlap(table: Table, *, most: int = 20, hide_below: int | None = None, figure: "Figure | None" = None) -> "Figure":
+    """Draw how many people are on each combination of lists, and on each list, summed over the strata.
+
+    Parameters
+    ----------
+    table : Table
+    most : int
+        The most combinations to draw, the largest first. A line under the plot counts the rest.
+    hide_below : int, optional
+        A count below this, 0 included, gets no bar, and its place does not depend on its size.
+    figure : matplotlib.figure.Figure, optional
+        An empty one to draw on.
+
+    Returns
+    -------
+    Figure
+        Its axes are the combinations' bars, the dots, and the lists' bars.
+
+    Examples
+    --------
+    >>> import mse
+    >>> figure = mse.plots.overlap(mse.datasets.load("hepatitis_a_taiwan"))
+    >>> [text.get_text() for text in figure.axes[0].texts]
+    ['69', '63', '55', '28', '21', '18', '17']
+    """
+    n_lists, least, most = len(check_table(table).lists), threshold(hide_below), whole_number("most", most)
+    marks, counts = patterns(n_lists), table.counts.sum(axis=0)
+    order = np.lexsort((marks.sum(axis=1), -np.where(counts < least, 0, counts)))
+    # Where all cannot be drawn, combinations without a bar are not worth their place.
+    shown = order if len(order) <= most else order[: max(min(most, np.count_nonzero(counts >= max(least, 1))), 1)]
+    figure = figure_for(figure, overlap_height(table))
+    from matplotlib.patches import Patch
+
+    width = figure.get_figwidth()
+    grid = figure.add_gridspec(2, 2, width_ratios=[5.5, 1], height_ratios=[2, _row_height(table) * n_lists])
+    bars = figure.add_subplot(grid[0, 0])
+    dots = figure.add_subplot(grid[1, 0], sharex=bars)
+    totals = figure.add_subplot(grid[1, 1], sharey=dots)
+    names = [look.label(name, look.characters(0.25 * width)) for name in table.lists]
+    longest = max(len(line) for name in names for line in name.split("\n"))
+    column = 0.8 * (72 * (width - 0.3) - 0.57 * look.SIZE * longest) / len(shown)
+    _combinations(bars, counts[shown], marks[shown].sum(axis=1) > 1, least, column)
+    _dots(dots, marks[shown], names, column)
+    _totals(totals, counts @ marks, least)
+    kinds = [(look.SEEN, "On one list only"), (look.BLUE, "On several lists")]
+    look.legend(figure, [(Patch(color=colour), name) for colour, name in kinds], width)
+    if len(rest := counts[order[len(shown) :]]):
+        each = f"each with fewer than {least:,}" if rest.max() < least else f"each with {rest.max():,} or fewer"
+        held = each if least or rest.any() else "all empty"
+        dots.set_xlabel(
+            look.label(f"Not drawn: {len(rest):,} more, {held}", look.characters(0.6 * width)), **look.SMALL
+        )
+    return figure
+
+
+def overlap_height(table: Table) -> float:
+    """Return the height in inches that the plot needs."""
+    return 2.5 + _row_height(table) * len(table.lists)
+
+
+def _row_height(table: Table) -> float:
+    return 0.34 if max(map(len, table.lists)) > 12 else 0.25
+
+
+def _combinations(ax: "Axes", counts: np.ndarray, several: np.ndarray, least: int, column: float) -> None:
+    heights, texts = np.where(counts < least, 0, counts), [count_text(count, least) for count in counts.tolist()]
+    ax.bar(range(len(counts)), heights, 0.72, color=np.where(several, look.BLUE, look.SEEN))
+    upright = max(map(len, texts)) * 0.59 * look.SMALL["fontsize"] > column
+    for at, (height, text) in enumerate(zip(heights, texts, strict=True)):
+        place = {"xytext": (0, 2), "textcoords": "offset points", "ha": "center", "va": "bottom"}
+        ax.annotate(text, (at, height), rotation=90 * upright, **place, **look.SMALL | {"color": look.INK})
+    look.dress(ax, None)
+    ax.set(xlim=(-0.6, len(counts) - 0.4), ylim=(0, max(heights.max(), 1) * (1.25 if upright else 1.1)))
+    ax.set(xticks=[], yticks=[])
+    ax.set_ylabel("People", **look.TEXT)
+
+
+def _dots(ax: "Axes", marks: np.ndarray, names: list[str], column: float) -> None:
+    look.dress(ax, None)
+    ax.spines["bottom"].set_visible(False)
+    for row in range(0, len(names), 2):
+        ax.axhspan(row - 0.5, row + 0.5, color="#f4f5f7", linewidth=0)
+    size = min(0.62 * column, 8)
+    ax.plot(*np.nonzero(marks == 0), "o", color="#d9dde2", markersize=size, markeredgewidth=0)
+    first, last = marks.argmax(axis=1), len(names) - 1 - marks[:, ::-1].argmax(axis=1)
+    ax.vlines(range(len(marks)), first, last, color=look.INK, linewidth=1.3)
+    ax.plot(*np.nonzero(marks), "o", color=look.INK, markersize=size, markeredgewidth=0)
+    ax.set_yticks(range(len(names)), names, **look.TEXT)
+    ax.set_ylim(len(names) - 0.5, -0.5)
+
+
+def _totals(ax: "Axes", totals: np.ndarray, least: int) -> None:
+    lengths = np.where(totals < least, 0, totals)
+    ax.barh(range(len(totals)), lengths, 0.7, color=look.RULE)
+    for row, total in enumerate(totals.tolist()):
+        place = {"xytext": (3, 0), "textcoords": "offset points", "va": "center"}
+        ax.annotate(count_text(total, least), (0, row), **place, **look.SMALL | {"color": look.INK})
+    ax.set_xlim(0, max(lengths.max(), 1))
+    ax.set_axis_off()
+    ax.annotate("On list", (0, 1), xycoords="axes fraction", va="bottom", **look.SMALL)
