@@ -1,0 +1,144 @@
+"""The chance of each cell of a table: from inclusion probabilities and odds ratios, or from a fit."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import expit
+
+from mse.design.base import dense
+from mse.design.layout import lay_out
+from mse.design.models import Model, check_parameters
+from mse.design.plain import PlainDesign
+from mse.design.symmetric import Floats
+from mse.design.terms import main_effects
+from mse.errors import MSEError, listing
+from mse.patterns import patterns
+from mse.result.core import Result
+from mse.simulation.people.dependence import Dependence
+from mse.simulation.people.settings import POSITIVE, PROBABILITY, for_each, is_series, real, table_of
+from mse.simulation.settings import keys_of, place
+from mse.solvers import batch
+from mse.table.core import Table, check_size
+
+_STRATUM = "{'group': {'sex': 'male'}, 'share': 0.5, 'probabilities': [0.3, 0.2]}"
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """``shares`` is (strata, patterns), the unobserved last; ``blank`` has the lists and strata; ``model`` holds."""
+
+    blank: Table
+    shares: Floats
+    model: str | None
+
+    @property
+    def margins(self) -> tuple[float, ...]:
+        """Each list's inclusion probability, over all strata."""
+        return tuple((self.shares[:, :-1].sum(axis=0) @ patterns(len(self.blank.lists))).tolist())
+
+    @property
+    def overlap(self) -> float:
+        """A person's chance of being on more than one list."""
+        return float(self.shares.ravel() @ self._overlapping())
+
+    def draw(self, rng: np.random.Generator, size: int, count: int, given_overlap: bool) -> NDArray[np.int64]:
+        """Draw the observable counts of tables, as (tables, strata, patterns)."""
+        shares = self.shares.ravel()
+        if given_overlap:
+            # Rejection would crawl where overlaps are rare. Draw instead how many people precede the first overlap.
+            both, chance = self._overlapping(), self.overlap
+            miss = np.log1p(-chance)
+            before = np.minimum(np.log1p(rng.random(count) * np.expm1(size * miss)) // miss, size - 1).astype(np.int64)
+            counts = rng.multinomial(size - 1 - before, shares)
+            counts[:, ~both] += rng.multinomial(before, shares[~both] / shares[~both].sum())
+            counts[:, both] += rng.multinomial(1, shares[both] / shares[both].sum(), count)
+        else:
+            counts = rng.multinomial(size, shares, count)
+        return np.ascontiguousarray(counts.reshape(count, *self.shares.shape)[:, :, :-1])
+
+    def _overlapping(self) -> NDArray[np.bool_]:
+        return np.tile(np.append(patterns(len(self.blank.lists)).sum(axis=1) > 1, False), len(self.shares))
+
+
+def pair_of(key: Any) -> tuple[str, ...]:
+    """Return the lists that a key of ``odds_ratios`` names."""
+    return tuple(name.strip() for name in key.split(":")) if isinstance(key, str) else tuple(key)
+
+
+def from_settings(lists: tuple[str, ...], probabilities: Any, odds_ratios: Any, strata: Any) -> Cells:
+    """Find the cells with these margins and conditional odds ratios, which is where proportional fitting ends."""
+    if not is_series(strata):
+        raise MSEError(f"strata is {strata!r}; give a list of mappings, each like {_STRATUM}.")
+    check_size(len(lists), len(strata))
+    rows = [] if len(strata) else [_pattern_shares(lists, probabilities, odds_ratios)]
+    ratios: list[Mapping[Any, float]] = [] if len(strata) else [odds_ratios]
+    groups: list[dict[str, Any]] = [] if len(strata) else [{}]
+    for number, given in enumerate(strata, 1):
+        with place(f"Stratum {number}"):
+            own = keys_of("stratum", given, ("group", "share"), ("probabilities", "odds_ratios"))
+            groups.append(_group(own["group"], lists, groups))
+            ratios.append(own.get("odds_ratios", odds_ratios))
+            shares = _pattern_shares(lists, own.get("probabilities", probabilities), ratios[-1])
+            rows.append(real("share", own["share"], POSITIVE) * shares)
+    if abs((total := float(np.sum(rows))) - 1) > 1e-6:
+        raise MSEError(f"The shares of the strata add up to {total:.6g}; make them add up to 1.")
+    values = tuple(tuple(group[name] for name in groups[0]) for group in groups)
+    blank = Table(lists, np.zeros((len(rows), len(rows[0]) - 1), dtype=np.int64), tuple(groups[0]), values)
+    tied = {pair_of(key) for each in ratios for key, ratio in each.items() if ratio != 1}
+    terms = main_effects(len(lists)) | {sum(1 << lists.index(name) for name in pair) for pair in tied}
+    return Cells(blank, np.array(rows) / total, None if tied and len(lists) == 2 else Model(lists, (), terms).text)
+
+
+def from_result(result: Result) -> Cells:
+    """Fit a result's model to its table, completed with its unobserved counts.
+
+    Setting a corrected m0 beside the unmodified fit would make a population that breaks the model, and every estimator
+    would then seem biased.
+    """
+    if not isinstance(result, Result):
+        raise MSEError(f"Expected the result of mse.fit or mse.select, not {type(result).__name__}.")
+    if result.status != "ok":
+        raise MSEError(
+            f"The status of this result is {result.status}, so it gives no population to draw from. "
+            "Use gc, or a smaller model."
+        )
+    table, fit = result.table, result._fit
+    fitted = np.empty((len(table.strata), table.counts.shape[1] + 1))
+    for blocks in lay_out(table, fit.model):
+        check_parameters(len(blocks.targets))
+        design, members = PlainDesign(np.vstack([dense(blocks.design.matrix), blocks.targets.T])), blocks.members
+        seen = table.counts[members].reshape(len(members), -1)
+        complete = np.hstack([seen, fit.estimates.unobserved[0][members]]).T.copy()
+        solution = batch.solve(design, complete, blocks.targets[:, :1, None], errors=False)
+        if not solution.converged.all():
+            raise MSEError(f"The model {result.model} has no fit to the completed table. Use a smaller model.")
+        fitted[members, :-1] = solution.fitted[: seen.shape[1]].T.reshape(*members.shape, -1)
+        fitted[members, -1] = solution.fitted[seen.shape[1] :].T
+    blank = Table(table.lists, np.zeros_like(table.counts), table.covariates, table.strata)
+    return Cells(blank, fitted / fitted.sum(), result.model)
+
+
+def _pattern_shares(lists: tuple[str, ...], probabilities: Any, odds_ratios: Any) -> Floats:
+    dependence = Dependence(odds_ratios, lists, for_each("probabilities", probabilities, lists, PROBABILITY, 0.5))
+    marks = list(np.vstack([patterns(len(lists)), np.zeros(len(lists))]).T == 1)
+    shares = np.ones(2 ** len(lists))
+    for at, on in enumerate(marks):
+        shares *= expit(np.where(on, 1, -1) * dependence.log_odds(at, dependence.intercepts.tolist(), marks[:at]))
+    return shares
+
+
+def _group(given: Any, lists: tuple[str, ...], earlier: list[dict[str, Any]]) -> dict[str, Any]:
+    group = table_of("group", given, "{'sex': 'male'}")
+    plain = all(isinstance(name, str) and isinstance(value, str | int) for name, value in group.items())
+    if not group or not plain:
+        raise MSEError(f"group is {given!r}; give each covariate's level as text or a whole number: {{'sex': 'male'}}.")
+    if clash := [name for name in group if name in lists]:
+        raise MSEError(f"{clash[0]!r} names both a list and a covariate. Rename one.")
+    if earlier and set(group) != set(earlier[0]):
+        raise MSEError(f"Its group has {listing(group)}, and the first has {listing(earlier[0])}. Give all the same.")
+    if group in earlier:
+        raise MSEError(f"The group {group!r} comes twice. Give each once.")
+    return group

@@ -1,0 +1,118 @@
+"""A digest of what a study computes, by which a checkpoint knows its own.
+
+A digest that changes makes users' checkpoints useless, so settings at their defaults are left out: adding one then
+changes none.
+"""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import MISSING, fields, is_dataclass
+from functools import partial
+from numbers import Real
+from types import CodeType, FunctionType, MethodType
+from typing import Any
+
+import numpy as np
+
+from mse.modifiers import Estimator
+from mse.modifiers.registry import _UsersModifier
+from mse.simulation.cells import Cells
+from mse.simulation.estimators import entries
+from mse.simulation.study import Study
+
+
+def digest(value: Any) -> str:
+    """Return the SHA-256 of plain data."""
+    return hashlib.sha256(json.dumps(value, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+
+
+def fingerprint(study: Study) -> str:
+    """Digest all of a study but its seed, its replications and its treatment of failures."""
+    estimators = {name: entry for name, (entry, _) in entries(study.estimators).items()}
+    settings = [study.name, study.scenarios, study.grid, study.covariates, study.models, estimators]
+    return digest(_plain([*settings, study.interval, study.confidence_level, study.exact], ()))
+
+
+def _plain(value: Any, within: tuple[int, ...]) -> Any:
+    if value is None or isinstance(value, str | bool):
+        return value
+    if isinstance(value, Real):
+        # The last digits of a fitted probability can differ between machines.
+        return str(int(value)) if float(value).is_integer() else f"{float(value):.12g}"
+    if id(value) in within:
+        return "recursion"
+    parts = _parts(value)
+    return [_plain(part, (*within, id(value))) for part in parts]
+
+
+def _parts(value: Any) -> list[Any]:
+    if isinstance(value, Mapping):
+        return list(value.items())
+    if isinstance(value, list | tuple | range):
+        return list(value)
+    if isinstance(value, np.ndarray):
+        return value.ravel().tolist()
+    if isinstance(value, set | frozenset):
+        return sorted(map(repr, value))
+    if isinstance(value, Estimator):
+        return [value.modify.function if isinstance(value.modify, _UsersModifier) else value.title]
+    if isinstance(value, Cells):
+        return [
+            value.blank.covariates,
+            [list(map(str, each)) for each in value.blank.strata],
+            value.shares,
+            value.model,
+        ]
+    if isinstance(value, FunctionType):
+        return _function(value)
+    if isinstance(value, CodeType):
+        return [value.co_code.hex(), value.co_consts, value.co_names]
+    if isinstance(value, partial):
+        return [value.func, value.args, value.keywords]
+    if isinstance(value, MethodType):
+        return [value.__func__, value.__self__]
+    if hasattr(value, "rvs") and hasattr(value, "dist"):
+        return [value.dist.name, value.args, value.kwds]
+    if is_dataclass(value) and type(value).__module__.startswith("mse."):
+        return [type(value).__name__, _changed_fields(value)]
+    # Of any other object, the code that calling it runs and the plain values that it holds.
+    held = {name: item for name, item in getattr(value, "__dict__", {}).items() if _fixed(item)}
+    call = vars(type(value)).get("__call__")
+    return [getattr(value, "__name__", type(value).__name__), held, call if isinstance(call, FunctionType) else None]
+
+
+def _changed_fields(value: Any) -> dict[str, Any]:
+    found = {}
+    for each in sorted(fields(value), key=lambda each: each.name):
+        default = each.default if each.default_factory is MISSING else each.default_factory()
+        if default is MISSING or _plain(getattr(value, each.name), ()) != _plain(default, ()):
+            found[each.name] = getattr(value, each.name)
+    return found
+
+
+def _function(function: FunctionType) -> list[Any]:
+    """A function's code, with the constants and the functions of its own module that it refers to."""
+    if (function.__module__ or "").startswith("mse."):
+        return [function.__name__]
+    used = {name: function.__globals__[name] for name in _names(function.__code__) if name in function.__globals__}
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+        try:
+            used[name] = cell.cell_contents
+        except ValueError:
+            continue
+    kept = {
+        name: item
+        for name, item in sorted(used.items())
+        if _fixed(item) or (isinstance(item, FunctionType) and item.__module__ == function.__module__)
+    }
+    return [function.__code__, function.__defaults__, function.__kwdefaults__, kept]
+
+
+def _names(code: CodeType) -> set[str]:
+    return set(code.co_names).union(*(_names(inner) for inner in code.co_consts if isinstance(inner, CodeType)))
+
+
+def _fixed(value: Any) -> bool:
+    """Lists and the like are left out: a function may be filling one as it runs."""
+    return isinstance(value, str | Real) or (isinstance(value, tuple) and all(map(_fixed, value)))

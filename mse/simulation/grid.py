@@ -1,0 +1,78 @@
+"""Scenarios varied over every combination of some parameters."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from itertools import combinations, product
+from typing import Any
+
+import numpy as np
+
+from mse.arguments import whole_number
+from mse.errors import MSEError, unknown
+from mse.simulation.cells import pair_of
+from mse.simulation.people import Population
+from mse.simulation.people.settings import PROBABILITY, for_each, real, table_of
+from mse.simulation.scenario import Scenario
+from mse.simulation.settings import keys_of
+
+MOST_POINTS = 100_000
+_OF_PEOPLE = ("heterogeneity", "response", "missed_links", "false_links", "entering", "leaving")
+
+
+def axes(grid: Any) -> dict[str, tuple[float, ...]]:
+    """Return each parameter's values, from a list or from ``{"from": 0.1, "to": 0.9, "count": 9}``."""
+    given = table_of("grid", grid, "{'size': [100, 1000]}")
+    found = {str(name): _values(str(name), values) for name, values in given.items()}
+    if (count := math.prod(map(len, found.values()))) > MOST_POINTS:
+        raise MSEError(f"The grid has {count:,} points, and the limit is {MOST_POINTS:,}. Give fewer values.")
+    return found
+
+
+def points(grid: Mapping[str, tuple[float, ...]]) -> Iterator[dict[str, float]]:
+    """Yield every combination, the last parameter changing fastest."""
+    return (dict(zip(grid, values, strict=True)) for values in product(*grid.values()))
+
+
+def varied(scenario: Scenario | Population, point: Mapping[str, float]) -> Scenario | Population:
+    """Return the scenario at one point of a grid."""
+    lists, changes = scenario.lists, dict[str, Any]()
+    pairs = {f"{a}:{b}": (a, b) for pair in combinations(lists, 2) for a, b in (pair, pair[::-1])}
+    known = ["size", *(f"p{number}" for number in range(1, len(lists) + 1)), "odds_ratio", *pairs]
+    known += _OF_PEOPLE if isinstance(scenario, Population) else ()
+    # One pair's own value goes over the value for all pairs.
+    for name, value in sorted(point.items(), key=lambda item: item[0] != "odds_ratio"):
+        if name not in known:
+            raise unknown("grid parameter", name, known)
+        if re.fullmatch(r"p\d+", name):
+            given = for_each("probabilities", scenario.probabilities, lists, PROBABILITY, 0.5)
+            changes.setdefault("probabilities", list(given))[int(name[1:]) - 1] = value
+        elif name == "odds_ratio" or name in pairs:
+            ratios = {frozenset(pair_of(key)): ratio for key, ratio in scenario.odds_ratios.items()}
+            tied = combinations(lists, 2) if name == "odds_ratio" else [pairs[name]]
+            changes.setdefault("odds_ratios", ratios).update({frozenset(pair): value for pair in tied})
+        else:
+            changes[name] = value
+    if "odds_ratios" in changes:
+        changes["odds_ratios"] = {tuple(sorted(pair)): ratio for pair, ratio in changes["odds_ratios"].items()}
+    if hidden := [name for name in changes for stratum in getattr(scenario, "strata", ()) if name in stratum]:
+        raise MSEError(f"The grid varies the {hidden[0]}, but a stratum has its own. Write each scenario out instead.")
+    return replace(scenario, **changes) if changes else scenario
+
+
+def _values(name: str, given: Any) -> tuple[float, ...]:
+    if isinstance(given, Mapping):
+        span = keys_of(f"range of {name}", given, ("from", "to", "count"))
+        if (count := whole_number(f"The count of {name}", span["count"], least=2)) > MOST_POINTS:
+            raise MSEError(f"{name} has {count:,} values, and the limit is {MOST_POINTS:,}. Give fewer.")
+        ends = [real(f"{end!r} of {name}", span[end]) for end in ("from", "to")]
+        # Round-off would turn 0.3 into 0.30000000000000004, which a user could not select by.
+        given = [float(f"{value:.14g}") for value in np.linspace(ends[0], ends[1], count)]
+    if isinstance(given, str) or not isinstance(given, Iterable) or not (values := list(given)):
+        raise MSEError(f"{name} in the grid is {given!r}; give a list of values, or its from, to and count.")
+    check: Any = whole_number if name == "size" else real
+    values = [check(f"A value of {name} in the grid", value) for value in values]
+    if len(set(values)) < len(values):
+        raise MSEError(f"A value of {name} comes twice in the grid. Give each once.")
+    return tuple(values)

@@ -1,0 +1,125 @@
+"""Studies from TOML files. A file holds plain data: nothing in it is evaluated or imported."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from mse.arguments import whole_number
+from mse.errors import MSEError, unknown
+from mse.simulation import grid
+from mse.simulation.people import Population
+from mse.simulation.people.settings import table_of
+from mse.simulation.scenario import Scenario
+from mse.simulation.settings import keys_of, place
+from mse.simulation.study import Study, check_distinct
+
+VERSION = 1
+
+# These lists are the file format, so they are spelt out and not read off the classes.
+_STUDY_KEYS = (
+    *("name", "scenario", "population", "models", "estimators", "grid", "covariates"),
+    *("replications", "failures", "interval", "confidence_level", "exact"),
+)
+_SCENARIO_KEYS = ("probabilities", "lists", "odds_ratios", "strata", "given_overlap")
+
+
+def shipped() -> list[str]:
+    """Return the names of the studies that come with the package."""
+    names = (entry.name for entry in files("mse.simulation").joinpath("shipped").iterdir())
+    return sorted(name.removesuffix(".toml") for name in names if name.endswith(".toml"))
+
+
+def load(source: str | os.PathLike[str]) -> tuple[Study, ...]:
+    """Read the studies of a TOML file, or a shipped one: zult2025, sparse, sadinle2008 or crisp.
+
+    A bare name means the shipped study; write ``./crisp`` for a file of that name.
+
+    Examples
+    --------
+    >>> [study.name for study in load("zult2025")]
+    ['two_lists', 'saturated', 'correct_model']
+    """
+    if not isinstance(source, str | os.PathLike):
+        raise MSEError(f"The study is {source!r}; give the path of a TOML file or the name of a shipped study.")
+    text = _text(source)
+    with place(os.fspath(source)):
+        try:
+            document = tomllib.loads(text)
+        except (ValueError, RecursionError) as error:
+            raise MSEError(f"This is not valid TOML: {error}. Correct that place.") from None
+        _check_version(document)
+        document = keys_of("file", document, ("version", "study"), ("seed",))
+        seed = whole_number("seed", document["seed"], least=0) if "seed" in document else None
+        tables = _tables(document["study"], "study")
+        stem = Path(source).stem
+        names = [stem] if len(tables) == 1 else [f"{stem} {number}" for number in range(1, len(tables) + 1)]
+        studies = tuple(_study(table, name, seed) for table, name in zip(tables, names, strict=True))
+        check_distinct("studies", [study.name for study in studies])
+    return studies
+
+
+def _text(source: str | os.PathLike[str]) -> str:
+    if isinstance(source, str) and source.lower() in shipped():
+        return files("mse.simulation").joinpath("shipped").joinpath(f"{source.lower()}.toml").read_text("utf-8")
+    try:
+        return Path(source).read_bytes().decode("utf-8-sig")
+    except FileNotFoundError:
+        error = unknown("study", os.fspath(source), shipped())
+        raise MSEError(f"{error} There is no file of that name either; check the path.") from None
+    except OSError as error:
+        raise MSEError(f"Cannot read {source}: {error.strerror}. Give a TOML file.") from error
+    except UnicodeDecodeError:
+        raise MSEError(f"{source} is not UTF-8 text, as TOML must be. Save it as UTF-8.") from None
+
+
+def _check_version(document: Mapping[str, Any]) -> None:
+    if "version" not in document:
+        raise MSEError(f"The file has no version. Begin it with the line: version = {VERSION}")
+    if type(document["version"]) is not int or document["version"] != VERSION:
+        raise MSEError(
+            f"The file has version {document['version']!r}, and this mse reads version {VERSION}. "
+            f"Upgrade mse, or write version = {VERSION} if that was meant."
+        )
+
+
+def _tables(given: Any, header: str) -> list[dict[str, Any]]:
+    tables = [given] if isinstance(given, dict) else given
+    if not isinstance(tables, list) or not tables or not all(isinstance(table, dict) for table in tables):
+        raise MSEError(f"{header} is {given!r}; begin each with the line [[{header}]].")
+    return tables
+
+
+def _study(table: dict[str, Any], default_name: str, seed: int | None) -> Study:
+    name = table.get("name", default_name)
+    with place(f"Study {name!r}"):
+        if "seed" in table:
+            raise MSEError("A file has one seed. Move it above the first [[study]].")
+        settings = keys_of("study", table, (), _STUDY_KEYS)
+        sizes = grid.axes(settings.get("grid", {})).get("size")
+        given = [
+            (kind, entry)
+            for kind in [key for key in settings if key in ("scenario", "population")]
+            for entry in _tables(settings.pop(kind), f"study.{kind}")
+        ]
+        if not given:
+            raise MSEError("It has no scenario. Add a [[study.scenario]] or a [[study.population]].")
+        names = [entry.get("name", number) for number, (_, entry) in enumerate(given, 1)]
+        if odd := [each for each in names if not isinstance(each, str | int)]:
+            raise MSEError(f"A scenario is called {odd[0]!r}; name it by text or a whole number.")
+        check_distinct("scenarios", list(map(str, names)))
+    scenarios = {}
+    for own, (kind, entry) in zip(names, given, strict=True):
+        with place(f"Study {name!r}, scenario {own!r}"):
+            scenarios[own] = _scenario(kind, entry, sizes)
+    return Study(scenarios, **settings | {"name": name, "seed": seed})
+
+
+def _scenario(kind: str, entry: dict[str, Any], sizes: tuple[float, ...] | None) -> Scenario | Population:
+    settings = ({"size": sizes[0]} if sizes else {}) | table_of("A scenario", entry, "{size = 1000}")
+    if kind == "scenario":
+        settings = keys_of("scenario", settings, ("size",), ("name", *_SCENARIO_KEYS))
+    settings.pop("name", None)
+    return Scenario(**settings) if kind == "scenario" else Population.from_mapping(settings)

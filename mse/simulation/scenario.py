@@ -1,0 +1,145 @@
+"""A population given by the chance of each cell, from which whole tables are drawn at once."""
+
+from collections.abc import Mapping, Sequence
+from copy import deepcopy
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from mse.arguments import Seed, seed_sequence, whole_number
+from mse.errors import MSEError
+from mse.result.core import Result
+from mse.simulation import cells
+from mse.simulation.cells import Cells
+from mse.simulation.people import Population
+from mse.table.core import MOST_PEOPLE, Table
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A population of known size, whose tables are multinomial.
+
+    Parameters
+    ----------
+    size : int
+        The true size N.
+    probabilities : float, sequence or mapping, default 0.5
+        Each list's inclusion probability: the share of the population that it holds on average.
+    lists : int or sequence of str, optional
+        The number of lists, or their names. By default, as many as the probabilities, or two.
+    odds_ratios : mapping, optional
+        Dependence between pairs of lists given the other lists, as ``{"A:B": 1.5}``.
+    strata : sequence of mapping, optional
+        Each has a ``group``, such as ``{"sex": "male"}``, and its ``share`` of the population. Its own
+        ``probabilities`` and ``odds_ratios``, if it has any, take the place of the scenario's.
+    given_overlap : bool, default False
+        Draw only tables in which somebody is on more than one list.
+
+    Examples
+    --------
+    >>> scenario = Scenario(500, [0.4, 0.3, 0.2], odds_ratios={"A:B": 1.5})
+    >>> scenario.correct_model
+    'A + B + C + A:B'
+    >>> scenario.table(rng=1).counts.shape
+    (1, 7)
+    """
+
+    size: int
+    probabilities: float | Sequence[float] | Mapping[str, float] = 0.5
+    _: KW_ONLY
+    lists: Any = None
+    odds_ratios: Mapping[Any, float] = field(default_factory=dict)
+    strata: Sequence[Mapping[str, Any]] = ()
+    given_overlap: bool = False
+    _fitted: Cells | None = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "size", whole_number("size", self.size))
+        if self.size > MOST_PEOPLE:
+            raise MSEError(f"size is {self.size:,}, and the limit is {MOST_PEOPLE:,}. Check the figure.")
+        if not isinstance(self.given_overlap, bool):
+            raise MSEError(f"given_overlap is {self.given_overlap!r}; give true or false.")
+        for name in ("probabilities", "odds_ratios", "strata"):
+            object.__setattr__(self, name, deepcopy(getattr(self, name)))
+        if self._fitted is None:
+            object.__setattr__(self, "lists", Population(1, self.probabilities, lists=self.lists).lists)
+        elif self.odds_ratios or self.strata or self.probabilities != self._fitted.margins:
+            raise MSEError("A scenario from a result has that fit's probabilities. Change only its size.")
+        if self.given_overlap and not self._cells.overlap > 0:
+            raise MSEError("Nobody in this scenario can be on two lists. Leave given_overlap out.")
+        self._cells  # noqa: B018 - making them checks the other settings
+
+    @cached_property
+    def _cells(self) -> Cells:
+        return self._fitted or cells.from_settings(self.lists, self.probabilities, self.odds_ratios, self.strata)
+
+    @classmethod
+    def from_result(cls, result: Result, size: int | None = None) -> "Scenario":
+        """Make a population like an estimated one, in which the result's model is exactly right.
+
+        The model is fitted to the table completed with the estimated unobserved, so the lists and strata keep their
+        totals.
+
+        Parameters
+        ----------
+        result : Result
+        size : int, optional
+            By default the estimate, rounded.
+
+        Examples
+        --------
+        >>> import mse
+        >>> scenario = Scenario.from_result(mse.fit(mse.datasets.load("spina_bifida_ny"), "IND"))
+        >>> scenario.size > 600, len(scenario.probabilities)
+        (True, 3)
+        """
+        fitted = cells.from_result(result)
+        size = round(result.estimate) if size is None else size
+        return cls(size, fitted.margins, lists=fitted.blank.lists, _fitted=fitted)
+
+    @property
+    def correct_model(self) -> str | None:
+        """The model that holds in every stratum, or None for two dependent lists, which no model can identify."""
+        return self._cells.model
+
+    def expected(self) -> pd.DataFrame:
+        """Return the mean ``count`` of every cell, the unobserved ones last, whatever ``given_overlap`` says.
+
+        Examples
+        --------
+        >>> Scenario(100, [0.5, 0.2]).expected()
+           A  B  count
+        0  1  1   10.0
+        1  1  0   40.0
+        2  0  1   10.0
+        3  0  0   40.0
+        """
+        blank, shares = self._cells.blank, self._cells.shares
+        seen = blank.to_frame()
+        unseen = seen.iloc[:: blank.counts.shape[1]].copy()
+        unseen[list(blank.lists)] = 0
+        frame = pd.concat([seen, unseen], ignore_index=True)
+        frame[frame.columns[-1]] = self.size * np.append(shares[:, :-1], shares[:, -1])
+        return frame
+
+    def table(self, rng: Seed = None) -> Table:
+        """Draw one table. It has every stratum, even one in which nobody was seen."""
+        return self.replicate(1, rng)[0]
+
+    def replicate(self, replications: int, rng: Seed = None) -> tuple[Table, NDArray[np.int64]]:
+        """Draw many independent tables, as the first two arguments of `mse.fit_many`.
+
+        Returns
+        -------
+        table : Table
+            The first replication.
+        counts : ndarray
+            A row for each replication, and a column for each row of ``table.to_frame()``.
+        """
+        count, blank = whole_number("replications", replications), self._cells.blank
+        counts = self._cells.draw(np.random.default_rng(seed_sequence(rng)), self.size, count, self.given_overlap)
+        return Table(blank.lists, counts[0], blank.covariates, blank.strata), counts.reshape(count, -1)

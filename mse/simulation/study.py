@@ -1,0 +1,181 @@
+"""A study: scenarios, crossed with models and estimators."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from copy import deepcopy
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+from mse.arguments import choice, confidence, several, whole_number
+from mse.errors import MSEError, listing
+from mse.modifiers import Estimator
+from mse.result.limits import interval_method
+from mse.simulation import exact, grid
+from mse.simulation.cases import Case, blank_table, describe
+from mse.simulation.estimators import Entry, entries
+from mse.simulation.functions import objection
+from mse.simulation.jobs import Job
+from mse.simulation.measures import TREATMENTS
+from mse.simulation.models import Modelling
+from mse.simulation.people import Population
+from mse.simulation.scenario import Scenario
+from mse.simulation.settings import label, place
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study:
+    """What to simulate. Making one checks all of it; `run` does the work.
+
+    Parameters
+    ----------
+    scenarios : Scenario or Population, or a sequence or mapping of them
+        A mapping gives their names; otherwise they are numbered from 1.
+    models : str or sequence, default "IND"
+        Names or formulas as for `mse.fit`; ``"correct"`` for `Scenario.correct_model`; or a search that is repeated in
+        each replication: ``"all"``, ``"stepwise"``, ``"overlap"``, or a mapping such as
+        ``{"search": "all", "criterion": "bic"}``, which can also hold max_order, force and forbid.
+    estimators : str, callable, or a sequence or mapping of them, default "gc"
+        Under each model: built-in names, ``"all"``, and modifiers, which take ``(design, counts, x0)``. Once for each
+        scenario: `OnTable` or a bare function of one argument, `OnPeople`, and
+        ``{"estimator": "horvitz-thompson", "covariates": ["age"]}``. A mapping gives their names. One that does not
+        apply to a scenario is skipped there, with a warning; one that applies nowhere is refused.
+    name : str
+    grid : mapping, optional
+        Each scenario is run at every combination of these values: ``size``; ``p1``, ``p2``, … for the lists'
+        probabilities; a pair such as ``"A:B"``, or ``odds_ratio`` for all pairs; and the assumptions of a `Population`.
+    covariates : str, sequence or mapping, optional
+        The strata of the tables that people are counted in, as for `Population.table`.
+    replications : int, default 1000
+    failures : {"drop", "keep", "replace"}
+        What becomes of infinite and undetermined estimates; see `run`.
+    seed : int, optional
+        Used if `run` is given none.
+    interval : {"log", "lognormal", "wald"}
+    confidence_level : float
+        Of the interval whose coverage is measured.
+    exact : bool, default False
+        Sum over all tables and draw none. For the classical estimators on two independent lists.
+
+    Examples
+    --------
+    >>> Study(Scenario(100, [0.5, 0.2]), "IND", ["ml", "gc"], grid={"size": [100, 500, 1000]})
+    <Study 'study': 3 scenarios, 6 rows, 1,000 replications>
+    """
+
+    scenarios: Any
+    models: Any = "IND"
+    estimators: Any = "gc"
+    _: KW_ONLY
+    name: str = "study"
+    grid: Mapping[str, Any] = field(default_factory=dict)
+    covariates: Any = None
+    replications: int = 1000
+    failures: str = "drop"
+    seed: int | None = None
+    interval: str = "log"
+    confidence_level: float = 0.95
+    exact: bool = False
+    _jobs: tuple[Job, ...] = field(init=False)
+    _skipped: tuple[str, ...] = field(init=False)
+
+    def __post_init__(self) -> None:
+        with place(f"Study {label('a study', self.name)!r}"):
+            if not isinstance(self.exact, bool):
+                raise MSEError(f"exact is {self.exact!r}; give true or false.")
+            self._settle(
+                scenarios=_named(self.scenarios),
+                models=deepcopy((self.models,) if isinstance(self.models, Mapping) else tuple(several(self.models))),
+                grid=grid.axes(self.grid),
+                covariates=deepcopy(self.covariates),
+                replications=whole_number("replications", self.replications, least=2),
+                failures=choice("treatment of failures", self.failures, TREATMENTS),
+                seed=None if self.seed is None else whole_number("The seed", self.seed, least=0),
+                interval=interval_method(self.interval, ("log", "lognormal", "wald")),
+                confidence_level=confidence(self.confidence_level),
+            )
+            if not self.models:
+                raise MSEError("No model was given. Name one, such as IND.")
+            if self.covariates and not any(isinstance(each, Population) for each in self.scenarios.values()):
+                raise MSEError("covariates sorts people into strata, and no scenario has people. Give strata instead.")
+            wanted = entries(self.estimators)
+        skipped: dict[tuple[str, str], list[str | int]] = defaultdict(list)
+        jobs = []
+        for name, scenario in self.scenarios.items():
+            with place(f"Study {self.name!r}, {describe(name, {})}"):
+                blank = blank_table(scenario, self.covariates)
+            for point in grid.points(self.grid):
+                with place(f"Study {self.name!r}, {describe(name, point)}"):
+                    case = Case(self.name, name, point, grid.varied(scenario, point), self.covariates, blank)
+                    jobs.append(self._job(case, wanted, skipped))
+        used = {name for job in jobs for _, _, name in job.labels}
+        if nowhere := [(name, reason) for name, reason in skipped if name not in used]:
+            raise MSEError(
+                f"Study {self.name!r}: The estimator {nowhere[0][0]} applies to no scenario: it {nowhere[0][1]}. "
+                "Take it out."
+            )
+        notes = (
+            f"In the study {self.name!r}, {name} is skipped in the scenarios {listing(dict.fromkeys(names))}: "
+            f"it {reason}."
+            for (name, reason), names in skipped.items()
+        )
+        self._settle(_jobs=tuple(jobs), _skipped=tuple(notes))
+
+    def _settle(self, **values: Any) -> None:
+        for name, value in values.items():
+            object.__setattr__(self, name, value)
+
+    def _job(self, case: Case, wanted: dict[str, tuple[Entry, bool]], skipped: dict[tuple[str, str], Any]) -> Job:
+        def applies(name: str, reason: str | None) -> bool:
+            if reason and wanted[name][1]:
+                skipped[name, reason].append(case.name)
+            return not reason
+
+        fits = []
+        for model in self.models:
+            modelling = Modelling.of(model, case)
+            if any(modelling.label == other.label for other, _ in fits):
+                raise MSEError(f"The model {modelling.label!r} comes twice. Give it once.")
+            setting = modelling.setting(case.blank)
+            modifiers = (one for one, _ in wanted.values() if isinstance(one, Estimator))
+            fits.append((modelling, [one for one in modifiers if applies(one.name, _objection(one, setting))]))
+        functions = [
+            one
+            for name, (one, _) in wanted.items()
+            if not isinstance(one, Estimator) and applies(name, objection(one, case))
+        ]
+        job = Job.of(case, fits, functions, self.interval, self.confidence_level, self.exact)
+        if self.exact:
+            exact.check(job)
+        return job
+
+    def __repr__(self) -> str:
+        rows = sum(len(job.labels) for job in self._jobs)
+        effort = "exact" if self.exact else f"{self.replications:,} replications"
+        return f"<Study {self.name!r}: {len(self._jobs):,} scenarios, {rows:,} rows, {effort}>"
+
+
+def _objection(estimator: Estimator, setting: Any) -> str | None:
+    return estimator.objection(setting) if estimator.objection else None
+
+
+def _named(given: Any) -> dict[str | int, Scenario | Population]:
+    named = dict(given) if isinstance(given, Mapping) else dict(enumerate(several(given), 1))
+    if not named:
+        raise MSEError("No scenario was given. Give one, such as Scenario(1000, [0.3, 0.2]).")
+    for name, scenario in named.items():
+        if isinstance(name, bool) or not isinstance(name, str | int) or name == "":
+            raise MSEError(f"A scenario is called {name!r}; name it by text or a whole number.")
+        if not isinstance(scenario, Scenario | Population):
+            raise MSEError(
+                f"The scenario {name!r} is {type(scenario).__name__}; give a Scenario or a Population. "
+                "Scenario.from_result makes one from a result."
+            )
+    check_distinct("scenarios", [str(name) for name in named])
+    return named
+
+
+def check_distinct(kind: str, names: Sequence[str]) -> None:
+    """Refuse a name that comes twice, since names tell the rows and the random streams apart."""
+    if len(set(names)) < len(names):
+        twice = next(name for name in names if names.count(name) > 1)
+        raise MSEError(f"Two {kind} are called {twice!r}. Give each its own name.")
