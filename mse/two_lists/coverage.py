@@ -1,0 +1,55 @@
+"""Whether intervals hold a given population, decided without finding their limits where that would be slow."""
+
+import numpy as np
+from scipy import special
+from scipy.optimize import elementwise
+
+from mse.intervals import normal_quantile
+from mse.two_lists import formulas, limits
+from mse.two_lists.sample import Flags, Floats, Sample
+
+
+def covers(population: int, sample: Sample, estimator: str, method: str, level: float) -> Flags:
+    """Say whether each outcome's interval holds the population. One that does not exist holds nothing."""
+    if method == "exact":
+        size = np.full(sample.first.shape, float(population))
+        return limits.not_too_small(size, sample, estimator, level) & limits.not_too_large(size, sample, level)
+    lower, upper = limits.formula_limits(sample, estimator, method, level)
+    inside = (lower <= population) & (population <= upper)
+    if (profiled := limits.by_profile(sample, estimator, method)).any():
+        drop = _profile_drop(population, sample.take(profiled), upper_only=method == "log")
+        inside[profiled] = drop <= normal_quantile(level) ** 2 / 2
+    return inside
+
+
+def _profile_drop(population: int, sample: Sample, upper_only: bool) -> Floats:
+    """Return how far the profile log-likelihood lies below its peak; with ``upper_only``, 0 left of the peak."""
+    both, first_only, second_only = sample.cells()
+    n1, n2, seen = sample.first, both + second_only, formulas.observed(sample)
+    # The peak lies below the Lincoln-Petersen estimate. Without overlap the curve may rise for ever, to a limit.
+    far = np.where(both > 0, 2 * first_only * second_only / np.maximum(both, 1) + 1, 0)
+    peak = np.zeros(len(seen))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        if (rising := (both > 0) & (_slope(peak, n1, n2, seen) > 0)).any():
+            counts = n1[rising], n2[rising], seen[rising]
+            root = elementwise.find_root(_slope, (0.0, far[rising]), args=counts, tolerances={"xrtol": 1e-7})
+            peak[rising] = np.where(root.success, root.x, far[rising] / 2)
+        at_infinity = np.where(both > 0, -np.inf, special.xlogy(n1, n1) + special.xlogy(n2, n2) - seen)
+        top = _height(peak, n1, n2, seen)
+        drop = np.maximum(top, at_infinity) - _height(population - seen, n1, n2, seen)
+    left = (population - seen <= peak) | (at_infinity >= top)
+    return np.where(limits.has_empty_list(sample) | (upper_only & left), 0.0, drop)
+
+
+def _height(hidden: Floats, n1: Floats, n2: Floats, seen: Floats) -> Floats:
+    """For two lists the fitted inclusion probabilities are n1/N and n2/N, so the curve has a closed form."""
+    size = seen + hidden
+    lists = sum(special.xlogy(n, n / size) + special.xlog1py(size - n, -n / size) for n in (n1, n2))
+    return np.asarray(special.gammaln(seen) - special.betaln(hidden + 1, seen) + lists)
+
+
+def _slope(hidden: Floats, n1: Floats, n2: Floats, seen: Floats) -> Floats:
+    size = seen + hidden
+    slope = special.digamma(size + 1) - special.digamma(hidden + 1) + np.log1p(-n1 / size) + np.log1p(-n2 / size)
+    # Scaled like this it is nearly straight, and its root takes few steps.
+    return np.asarray(slope * size * (hidden + 0.5))

@@ -1,0 +1,264 @@
+"""What an estimator does at a known population size, by sums over its distribution."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from mse.arguments import confidence, several
+from mse.errors import MSEError, listing
+from mse.two_lists import formulas, text
+from mse.two_lists.coverage import covers
+from mse.two_lists.designs import Design, FixedProbabilities, FixedSizes, InverseSampling, checked_share
+from mse.two_lists.laws import HypergeometricLaw, Law, StoppedLaw, within
+from mse.two_lists.limits import interval_key
+from mse.two_lists.multinomial import MultinomialLaw
+
+# Farther out, a quantile would depend on the terms that the sums leave out.
+_FARTHEST_TAIL = 1e-9
+
+
+@dataclass(frozen=True, repr=False)
+class Properties:
+    """The exact properties of an estimator under a design, from `exact`.
+
+    Attributes
+    ----------
+    design : FixedSizes, FixedProbabilities, InverseSampling or Combined
+        It has the chance of no overlap, the expected overlap and the expected sample size.
+    estimator : str
+    given_overlap : bool
+        Whether every figure here is conditional on an overlap of at least 1.
+    bias, variance : float
+        Both are inf if the estimate can be infinite, however small the chance.
+    """
+
+    design: Design
+    estimator: str
+    given_overlap: bool
+    bias: float
+    variance: float
+
+    @property
+    def mean(self) -> float:
+        """The expected estimate."""
+        return self.design.population + self.bias
+
+    @property
+    def mean_squared_error(self) -> float:
+        """The variance plus the squared bias."""
+        return self.variance + self.bias**2
+
+    @property
+    def rmse(self) -> float:
+        """The root of the mean squared error."""
+        return math.sqrt(self.mean_squared_error)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the reader must know about these figures."""
+        chance = text.chance(self.design.no_overlap)
+        if self.given_overlap:
+            return (f"These figures are conditional on an overlap of at least 1. The chance of none is {chance}.",)
+        if math.isinf(self.bias):
+            return (
+                f"The mean and the variance of Lincoln-Petersen are infinite, since the lists may not overlap (chance "
+                f"{chance}). They are finite given an overlap: use given_overlap=True, or --given-overlap.",
+            )
+        return ()
+
+    def quantile(self, probability: ArrayLike) -> Any:
+        """Return the least value that the estimate stays at or below with this probability; an array for several."""
+        given = np.asarray(probability, dtype=object)
+        shares = [checked_share("The probability of a quantile", share, "0.975") for share in given.flat]
+        for share in shares:
+            if min(share, 1 - share) < _FARTHEST_TAIL / 2:
+                raise MSEError(f"The quantile at {share} lies too far out. Keep {_FARTHEST_TAIL} away from 0 and 1.")
+        law = self._law()
+        found = np.array([law.quantile(share) for share in shares]).reshape(given.shape)
+        return found if found.ndim else float(found)
+
+    def within(self, precision: float) -> float:
+        """Return the chance that the estimate errs by at most this share of the population, such as 0.1."""
+        return within(self._law(), self.design.population, checked_share("The precision", precision, "0.1 for ±10%"))
+
+    def coverage(self, method: str = "log", confidence_level: float = 0.95) -> float:
+        """Return the chance that an interval holds the population. Where it does not exist, it counts as a miss."""
+        method, level, size = interval_key(method), confidence(confidence_level), self.design.population
+        outcomes = self._law().outcomes()
+        held = (chances[covers(size, sample, self.estimator, method, level)].sum() for sample, chances in outcomes)
+        return min(math.fsum(held), 1.0)
+
+    def efficiency(self, other: "Properties") -> float:
+        """Return the other's mean squared error divided by this one's: above 1, this estimator is the better."""
+        if not isinstance(other, Properties):
+            raise MSEError(f"Expected what mse.two_lists.exact returns, not {other!r}. Call it for both estimators.")
+        if (theirs := other.design.population) != self.design.population:
+            raise MSEError(
+                f"The populations differ, {self.design.population:,} and {theirs:,}, so the errors cannot be "
+                "compared. Give both designs the same one."
+            )
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return float(np.divide(other.mean_squared_error, self.mean_squared_error))
+
+    def tidy(
+        self, quantiles: Sequence[float] = (), intervals: str | Sequence[str] = (), confidence_level: float = 0.95
+    ) -> pd.DataFrame:
+        """Return one row; `exact_table` describes its columns."""
+        return pd.DataFrame([self._record(quantiles, intervals, confidence_level)])
+
+    def summary(self, intervals: str | Sequence[str] = (), confidence_level: float = 0.95) -> str:
+        """Return the properties as text for a person, with the coverage of the named intervals."""
+        return text.properties_text(self.design, self.tidy((), intervals, confidence_level), self.notes)
+
+    def _record(self, quantiles: Any, intervals: Any, level: float) -> dict[str, Any]:
+        size, shares, methods = self.design.population, several(quantiles), several(intervals)
+        return {
+            **design_record(self.design),
+            "estimator": self.estimator,
+            "given_overlap": self.given_overlap,
+            **{name: getattr(self, name) for name in ("mean", "bias", "variance", "mean_squared_error", "rmse")},
+            "relative_bias": self.bias / size,
+            "relative_rmse": self.rmse / size,
+            **{f"quantile_{share:.10g}": value for value, share in zip(self.quantile(shares), shares, strict=True)},
+            **{f"coverage_{interval_key(method)}": self.coverage(method, level) for method in methods},
+            **({"confidence_level": level} if methods else {}),
+        }
+
+    def _law(self) -> Law:
+        return _law(self.design, self.estimator, self.given_overlap)
+
+    def __repr__(self) -> str:
+        given = " given an overlap" if self.given_overlap else ""
+        return f"<Properties of {self.estimator}{given}: mean {self.mean:,.1f}, RMSE {self.rmse:,.1f}; {self.design}>"
+
+    def __str__(self) -> str:
+        return self.summary()
+
+    def _repr_html_(self) -> str:
+        return text.notebook(self.tidy(), self.notes)
+
+
+def exact(design: Design, estimator: str | None = None, *, given_overlap: bool = False) -> Properties:
+    """Find an estimator's properties by summing over every outcome of a design, with no simulation.
+
+    Parameters
+    ----------
+    design : FixedSizes, FixedProbabilities, InverseSampling or Combined
+    estimator : str, optional
+        ``chapman`` (the default), ``ml``, ``bailey`` or ``hybrid``. The last two designs have one estimator each.
+    given_overlap : bool
+        Condition on an overlap of at least 1, as when a study without any is never published.
+
+    Returns
+    -------
+    Properties
+
+    Examples
+    --------
+    >>> design = FixedSizes(500, 50, 50)
+    >>> chapman = exact(design)
+    >>> round(chapman.mean, 1), round(chapman.coverage("wald"), 3)
+    (498.5, 0.889)
+    >>> exact(design, "ml").mean, round(exact(design, "ml", given_overlap=True).mean, 1)
+    (inf, 621.6)
+    """
+    offered = _checked(design)._estimators
+    key = _default(design) if estimator is None else formulas.estimator_key(estimator)
+    if key not in offered:
+        raise MSEError(
+            f"The estimator {key} does not apply to the design {type(design).__name__}. Use {listing(offered)}."
+        )
+    if not isinstance(given_overlap, bool | np.bool_):
+        raise MSEError(f"given_overlap is {given_overlap!r}; give True or False.")
+    if given_overlap and offered != formulas.CLASSICAL:
+        raise MSEError(f"The design {type(design).__name__} always ends with an overlap. Leave out that condition.")
+    return Properties(design, key, bool(given_overlap), *_law(design, key, bool(given_overlap)).moments())
+
+
+def exact_table(
+    designs: Design | Iterable[Design],
+    estimator: str | Sequence[str] | None = None,
+    *,
+    given_overlap: bool = False,
+    quantiles: Sequence[float] = (),
+    intervals: str | Sequence[str] = (),
+    confidence_level: float = 0.95,
+) -> pd.DataFrame:
+    """Tabulate exact properties for many designs and estimators.
+
+    Parameters
+    ----------
+    designs : design or iterable of designs
+    estimator : str or sequence of str, optional
+        As for `exact`; ``all`` gives every one that applies.
+    given_overlap : bool
+    quantiles : sequence of float
+        Each adds a column such as ``quantile_0.025``, in people.
+    intervals : str or sequence of str
+        Each adds a column such as ``coverage_log``, and ``confidence_level`` comes with them.
+    confidence_level : float
+
+    Returns
+    -------
+    DataFrame
+        A row for each design and estimator: design, population, first, second (``both`` for inverse sampling),
+        expected_overlap, no_overlap, expected_sample_size, estimator, given_overlap, mean, bias, variance,
+        mean_squared_error, rmse, relative_bias and relative_rmse.
+
+    Examples
+    --------
+    >>> designs = [FixedProbabilities(size, 0.5, 0.5) for size in (10, 50)]
+    >>> exact_table(designs, ["ml", "chapman"], given_overlap=True)[["population", "estimator", "mean"]].round(1)
+       population estimator  mean
+    0          10        ml  10.8
+    1          10   chapman   9.4
+    2          50        ml  51.2
+    3          50   chapman  50.0
+    """
+    records = [
+        exact(design, key, given_overlap=given_overlap)._record(quantiles, intervals, confidence_level)
+        for design in several(designs)
+        for key in estimators_of(design, estimator)
+    ]
+    if not records:
+        raise MSEError("No design was given. Make one, such as mse.two_lists.FixedSizes(500, 50, 50).")
+    return pd.DataFrame(records)
+
+
+def estimators_of(design: Design, wanted: Any) -> list[str]:
+    """Return the keys of the wanted estimators, or of the design's default."""
+    offered = _checked(design)._estimators
+    return [_default(design)] if wanted is None else formulas.estimator_keys(wanted, offered)
+
+
+def design_record(design: Design) -> dict[str, Any]:
+    """Return the columns that describe a design."""
+    second = {"both": design.both} if isinstance(design, InverseSampling) else {"second": design.second}
+    expected = {name: getattr(design, name) for name in ("expected_overlap", "no_overlap", "expected_sample_size")}
+    return {"design": design._name, "population": design.population, "first": design.first, **second, **expected}
+
+
+def _checked(design: Any) -> Design:
+    if not isinstance(design, Design):
+        raise MSEError(
+            f"Expected a design, not {design!r}. Make one with FixedSizes, FixedProbabilities, InverseSampling or "
+            "Combined, from mse.two_lists."
+        )
+    return design
+
+
+def _default(design: Design) -> str:
+    return "chapman" if "chapman" in design._estimators else design._estimators[0]
+
+
+def _law(design: Design, estimator: str, given_overlap: bool) -> Law:
+    if isinstance(design, FixedSizes):
+        return HypergeometricLaw(design, estimator, given_overlap)
+    if isinstance(design, FixedProbabilities):
+        return MultinomialLaw(design, estimator, given_overlap)
+    return StoppedLaw(design)
