@@ -103,11 +103,17 @@ class _Packing:
         self.order = order
         index = np.pad(cross.index, (0, 1), constant_values=cross.count) * fits
         columns = np.where(self.used, order, self.size)
-        self.entries = index.take(columns[:, None] * (self.size + 1) + columns) + np.arange(fits)
-        np.einsum("iif->if", self.entries)[~self.used] += fits
+        starts, own = columns * (self.size + 1), np.arange(fits)
+        self.rows = [index.take(starts[row] + columns[: row + 1], mode="clip") + own for row in range(slots)]
+        for entries, used in zip(self.rows, self.used, strict=True):
+            entries[-1] += fits * ~used
 
     def matrices(self, sums: Floats) -> Floats:
-        return sums.take(self.entries, mode="clip")
+        """Gather the lower triangles, which are all that a factorisation reads."""
+        matrices = np.empty((len(self.rows), *self.order.shape))
+        for row, entries in enumerate(self.rows):
+            sums.take(entries, mode="clip", out=matrices[row, : row + 1])
+        return matrices
 
     def pack(self, values: Floats) -> Floats:
         if values.ndim == 3:

@@ -18,7 +18,7 @@ _ALIASED = 1e-10
 class Factored:
     """Positive definite matrices, ready to solve with. A singular one gives nan, and spoils no other.
 
-    The matrices are overwritten.
+    Only their lower triangles are read, and they are overwritten.
     """
 
     def __init__(self, matrices: Floats) -> None:
@@ -84,6 +84,7 @@ def _dot(weights: Floats, rows: Floats) -> Any:
 
 def _invert(matrices: Floats) -> Floats:
     stack = np.moveaxis(matrices, -1, 0)
+    stack = np.where(np.tri(len(matrices), dtype=bool), stack, stack.swapaxes(1, 2))
     with np.errstate(all="ignore"):
         # Counts of very different sizes would otherwise mislead the pivoting.
         root = np.einsum("fii->fi", stack) ** -0.5

@@ -19,7 +19,7 @@ from mse.solvers.solution import Solution, Solver
 from mse.table.core import Table
 
 # Chunks of about this many numbers stay in the processor's cache, and still spread the cost of each numpy call.
-_CHUNK_ENTRIES = 1 << 19
+_CHUNK_ENTRIES = 1 << 20
 _MOST_FITS = 8192
 _MOST_OWN_ENTRIES = 200_000_000
 
