@@ -288,6 +288,27 @@ def test_blank_covariates_are_a_category_unless_dropped(kind):
         assert any("120" in note and "blank" in note for note in result.notes)
 
 
+def test_na_among_numbers_is_blank(run):
+    frame = pd.concat([wavy(), persons(all=[20, 60, 40])])[["A", "B", "x"]]
+    alone = estimate(wavy(), "x").estimate
+    arguments = [
+        "horvitz-thompson",
+        "-",
+        "--covariates",
+        "x",
+        "--continuous",
+        "x",
+        "--resamples",
+        0,
+        "--format",
+        "json",
+    ]
+    for extra, total, note in [([], alone + 240, "'NA' was read as blank"), (["--drop-missing"], alone, "120 people")]:
+        found = json.loads(run(*arguments, *extra, stdin=frame.to_csv(index=False, na_rep="NA")).stdout)
+        assert found["estimates"][0]["estimate"] == pytest.approx(total, rel=1e-5)
+        assert [note in text for text in found["notes"]] == [True]
+
+
 def test_the_result_is_immutable_and_pickles():
     result = estimate(wavy(), ["x", "g"], 10, rng=1)
     again = pickle.loads(pickle.dumps(result))
@@ -320,6 +341,7 @@ def test_the_result_is_immutable_and_pickles():
         (lambda frame: estimate(frame, continuous="x", categorical="x"), "both continuous and categorical"),
         (lambda frame: estimate(frame.assign(x=frame.x.astype(str).replace("79", "79+")), "x"), r"holds '79\+'"),
         (lambda frame: estimate(frame.assign(x=frame.x.replace(79, np.inf)), "x"), "inf"),
+        (lambda frame: estimate(frame.assign(x=(frame.x * 50).map("{:,}".format)), "x"), "thousands or decimals"),
         (lambda frame: estimate(frame.assign(g="a"), continuous="g"), "should hold numbers"),
         (lambda frame: estimate(frame.assign(g=frame.index % 300), "x", categorical="g"), "g brings the most"),
         (lambda frame: estimate(frame, n_resamples=-1), "n_resamples is -1"),

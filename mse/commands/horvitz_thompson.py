@@ -75,14 +75,20 @@ def command(
     table = source.table(extra_covariates=[*continuous, *categorical])
     with open_executor(jobs, scheduler) as executor:
         result = horvitz_thompson(
-            table, continuous=continuous, categorical=categorical, n_resamples=resamples, rng=seed, executor=executor
+            table,
+            continuous=continuous,
+            categorical=categorical,
+            drop_missing=source.options.get("drop_missing", False),
+            n_resamples=resamples,
+            rng=seed,
+            executor=executor,
         )
 
     total = result.tidy(confidence_level=level)
     record = total.to_dict("records")[0]
     resampled = len(result.estimates) > 0
     how = f"The interval is from {resamples:,} resamples, with --seed {seed}." if resampled else ""
-    text = sections(preamble(table.sum_over(table.covariates)), result.summary(confidence_level=level), how)
+    text = sections(preamble(result.table.sum_over(table.covariates)), result.summary(confidence_level=level), how)
     fields = {
         "estimates": [{"model": result.model, "estimator": result.estimator, "group": {}, **record}],
         "interval": {

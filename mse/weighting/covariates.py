@@ -9,15 +9,19 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from mse.design.symmetric import Floats
 from mse.errors import MSEError, listing
+from mse.readers.settings import option
 from mse.table.core import Table
-
-BLANK = "(blank)"
+from mse.table.strata import MISSING
 
 # Whole numbers with no more values than this, such as years and codes, are categories unless the user says otherwise.
 _MOST_CODES = 20
+# How other programs write an unknown number. Among categories these are labels like any other.
+_UNKNOWN = {MISSING, "na", "nan", "n/a", "#n/a", "null", "."}
+_GROUPED = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?")
 
 
@@ -60,20 +64,27 @@ def _as_numbers(covariate: Covariate, declared: bool) -> Covariate | None:
     name, labels = covariate.name, covariate.labels
     numbers = np.array([_number(label) for label in labels])
     known = numbers[np.isfinite(numbers)]
-    odd = [repr(labels[at]) for at in np.flatnonzero(~np.isfinite(numbers)) if labels[at] != BLANK]
+    others = [str(labels[at]) for at in np.flatnonzero(~np.isfinite(numbers))]
+    odd = [repr(label) for label in others if label.casefold() not in _UNKNOWN]
     whole = bool((known % 1 == 0).all())
     if not declared and (len(known) <= len(odd) or (whole and len(known) <= _MOST_CODES)):
         return None
     if odd or not len(known):
         raise MSEError(
             f"The covariate {name!r} should hold numbers, but holds {listing(odd, 4) or 'only blanks'}. Correct those "
-            "cells or leave them blank, or name the covariate as categorical (--categorical)."
+            f"cells or leave them blank, or name the covariate in {option('categorical')}."
         )
+    _check_separators(name, [str(labels[at]) for at in np.flatnonzero(np.isfinite(numbers))])
     notes = []
+    if unknown := [repr(label) for label in others if label != MISSING]:
+        notes.append(
+            f"In {name}, {listing(unknown)} was read as blank. Those people are kept, as a category of their own; "
+            f"to leave them out, give {option('drop_missing', True)}."
+        )
     if whole and not declared:
         notes.append(
             f"{name} has {len(known):,} different whole numbers and was taken as continuous. If they are codes, name "
-            "it as categorical (--categorical); to confirm, name it as continuous (--continuous)."
+            f"it in {option('categorical')}; to confirm, in {option('continuous')}."
         )
     points = np.unique(known)
     if len(points) > _MOST_CODES and (gaps := np.diff(points)).max() > (points[-1] - points[0]) / 2:
@@ -83,6 +94,26 @@ def _as_numbers(covariate: Covariate, declared: bool) -> Covariate | None:
             "If a number there is a code for unknown, leave those cells blank."
         )
     return Covariate(name, numbers[covariate.values.astype(np.intp)], True, notes=tuple(notes))
+
+
+def _check_separators(name: str, texts: list[str]) -> None:
+    """Read as a decimal, 1,234 would fall below 950, and the curve would be nonsense."""
+    marked = [text for text in texts if "." in text or "," in text]
+    mixed = any("." in text for text in marked) and any("," in text for text in marked)
+    if mixed or (0 < len(marked) < len(texts) and all(_GROUPED.fullmatch(text) for text in marked)):
+        example = next((text for text in marked if _GROUPED.fullmatch(text)), marked[0])
+        raise MSEError(
+            f"In the covariate {name!r}, it is unclear whether the mark in values such as {example} separates "
+            "thousands or decimals. Write the numbers with one decimal mark and no thousands separator."
+        )
+
+
+def blank_strata(table: Table, covariates: Sequence[Covariate]) -> NDArray[np.bool_]:
+    """Mark the strata in which some covariate is blank."""
+    blank = np.array([MISSING in stratum for stratum in table.strata])
+    for covariate in covariates:
+        blank |= np.isnan(covariate.values)
+    return blank
 
 
 def _number(label: Any) -> float:

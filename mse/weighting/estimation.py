@@ -9,12 +9,16 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from mse.arguments import Seed, seed_sequence, several, whole_number
 from mse.errors import MSEError, MSEWarning, listing
+from mse.readers.cells import counted
+from mse.readers.settings import option
 from mse.table.core import Table, covariate_names
+from mse.table.strata import MISSING
 from mse.weighting.bootstrap import resample
-from mse.weighting.covariates import Covariate, read_covariates
+from mse.weighting.covariates import Covariate, blank_strata, read_covariates
 from mse.weighting.design import lay_out
 from mse.weighting.notes import resampling_notes, warnings_of
 from mse.weighting.result import WeightedResult
@@ -33,6 +37,7 @@ def horvitz_thompson(
     *,
     continuous: Names = None,
     categorical: Names = None,
+    drop_missing: bool = False,
     n_resamples: int = 500,
     rng: Seed = None,
     executor: Executor | None = None,
@@ -56,6 +61,8 @@ def horvitz_thompson(
         curve. Blanks form a category of their own, with a note. A table's covariates are all used by default.
     continuous, categorical : str or sequence of str, optional
         Covariates whose kind you settle yourself. They need not be in ``covariates`` too.
+    drop_missing : bool, default False
+        Leave out the people with a blank covariate, and say how many. The estimate then does not cover their like.
     n_resamples : int, default 500
         For the bootstrap interval. With 0, the interval comes from the standard error.
     rng : int, SeedSequence or Generator, optional
@@ -64,7 +71,7 @@ def horvitz_thompson(
     progress : bool, optional
         By default, a bar shows on a terminal if the work is slow.
     **options
-        For `mse.Table.from_frame`, such as ``count``, ``present`` or ``drop_missing``.
+        For `mse.Table.from_frame`, such as ``count`` or ``present``.
 
     Returns
     -------
@@ -83,13 +90,23 @@ def horvitz_thompson(
     """
     n_resamples, root = whole_number("n_resamples", n_resamples, least=0), seed_sequence(rng)
     smooth, levelled = ([str(name) for name in several(names)] for names in (continuous, categorical))
+    named = [*smooth, *levelled]
     if both := [name for name in smooth if name in levelled]:
         raise MSEError(f"{both[0]!r} is named as both continuous and categorical. Choose one.")
-    table = _table(data, lists, covariates, [*smooth, *levelled], options)
     if isinstance(data, pd.DataFrame):
-        kinds = data.dtypes.items()
-        levelled += [str(name) for name, kind in kinds if kind == "category" and str(name) not in smooth]
+        options["drop_missing"] = drop_missing
+        levelled += [str(name) for name, kind in data.dtypes.items() if kind == "category" and str(name) not in smooth]
+    table = _table(data, lists, covariates, named, options)
     terms = read_covariates(table, smooth, levelled)
+    if drop_missing and (blank := blank_strata(table, terms)).any():
+        if blank.all():
+            raise MSEError("Everybody has a blank covariate, so nobody is left. Keep them, or use fewer covariates.")
+        left_out = counted(int(table.counts[blank].sum()), "person", "people")
+        note = f"Left out for a blank covariate: {left_out}. The estimate does not cover their like."
+        # The table's own note would still say that they were kept.
+        table = replace(table, notes=tuple(note for note in table.notes if MISSING not in note))
+        table = _keep(table, ~blank, note)
+        terms = read_covariates(table, smooth, levelled)
 
     design, cells = lay_out(terms, table.counts.sum(axis=1))
     counts = np.zeros((cells.max() + 1, 3), dtype=np.int64)
@@ -141,17 +158,19 @@ def _table(data: Any, lists: Names, covariates: Names, settled: list[str], optio
     if len(table.lists) != 2:
         raise MSEError(
             f"Horvitz-Thompson takes two lists, and there are {len(table.lists)}: {listing(table.lists)}. "
-            "Name two with lists (--lists), or merge some (--merge)."
+            f"Name two with {option('lists')}, or join some with {option('merge')}."
         )
     seen = table.counts.sum(axis=1) > 0
     if not seen.any():
         raise MSEError("Nobody is on either list. An estimate needs people on the lists.")
     if seen.all():
         return table
-    note = f"Strata in which nobody was seen, {np.count_nonzero(~seen):,} in all, add nothing to the estimate."
-    return replace(
-        table, counts=table.counts[seen], strata=tuple(compress(table.strata, seen)), notes=(*table.notes, note)
-    )
+    return _keep(table, seen, f"Strata in which nobody was seen, {np.count_nonzero(~seen):,} in all, add nothing.")
+
+
+def _keep(table: Table, kept: NDArray[np.bool_], note: str) -> Table:
+    strata = tuple(compress(table.strata, kept))
+    return replace(table, counts=table.counts[kept], strata=strata, notes=(*table.notes, note))
 
 
 def _status(unobserved: float) -> str:

@@ -53,23 +53,27 @@ def fit_curve(design: Design, on: NDArray[Any], off: NDArray[Any]) -> Curve:
         with np.errstate(divide="ignore", invalid="ignore"):
             variances = np.where((on > 0) & (off > 0), 1 / on + 1 / off, 0)
             return Curve(np.log(on / off), int(np.count_nonzero(variances)), lambda gradient: gradient * variances)
-    ends, determined = limits(design.plain, on, off)
+    try:
+        with np.errstate(all="ignore"):
+            return _additive(design.plain, design.curves, on, off)
+    except (PerfectSeparationError, np.linalg.LinAlgError, RuntimeError, ValueError) as error:
+        raise NoFit from error
+
+
+def _additive(plain: Floats, curves: tuple[Floats, ...], on: NDArray[Any], off: NDArray[Any]) -> Curve:
+    # The penalty keeps the bends finite, so only the plain columns can run away.
+    ends, determined = limits(plain, on, off)
     if not determined.shape[1]:
         return Curve(ends, 0, np.zeros_like)
-    matrix = np.hstack([design.plain @ determined, *design.curves])
+    matrix = np.hstack([plain @ determined, *curves])
     successes, failures = (np.flatnonzero((counts > 0) & (ends == 0)) for counts in (on, off))
     # A row for each outcome, not a share: statsmodels takes shares that it fits exactly for separation.
-    model = _Model(
+    coefficients, covariance, df = _Model(
         matrix[np.concatenate([successes, failures])],
         np.repeat([1.0, 0.0], [len(successes), len(failures)]),
         np.concatenate([on[successes], off[failures]]).astype(float),
-        [determined.shape[1], *(curve.shape[1] for curve in design.curves)],
-    )
-    try:
-        with np.errstate(all="ignore"):
-            coefficients, covariance, df = model.fit()
-    except (PerfectSeparationError, np.linalg.LinAlgError, ValueError) as error:
-        raise NoFit from error
+        [determined.shape[1], *(curve.shape[1] for curve in curves)],
+    ).fit()
     return Curve(matrix @ coefficients + ends, df, lambda gradient: matrix @ (covariance @ (gradient @ matrix)))
 
 

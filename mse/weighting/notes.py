@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from mse.design.symmetric import Floats
 from mse.errors import listing
+from mse.readers.cells import counted
 from mse.table.core import Table
 from mse.weighting.covariates import Covariate
 from mse.weighting.totals import Weights
@@ -91,7 +92,7 @@ def resampling_notes(estimates: Floats) -> list[str]:
 
 
 def _people(count: int) -> str:
-    return "1 person" if count == 1 else f"{count:,} people"
+    return counted(count, "person", "people")
 
 
 def _describe(covariates: Sequence[Covariate], marked: NDArray[np.bool_]) -> str:
