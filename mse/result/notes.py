@@ -27,7 +27,7 @@ _LARGE_CORRECTION = 0.10
 _DISAGREEMENT = 0.05
 # Past this many entries in all strata's own fits, a second estimator for the sake of a note takes too long.
 _MOST_FOR_A_NOTE = 5_000_000
-_MOST_SHARED_EXACTLY = 200
+_MOST_SHARED_EXACTLY = 1_000_000
 
 
 def warnings_of(fit: Fit) -> list[str]:
@@ -53,16 +53,19 @@ def _cell_name(table: Table, stratum: int, pattern: int) -> str:
     return f"{''.join(map(str, marks))} (on {words}{'' if marks.all() else ' only'}{place})"
 
 
-def _empty_cells(fit: Fit) -> str:
-    """Name the empty cells that take the estimate's existence away, in the strata that lose it."""
-    failed = fit.unmodified.status[0] != statuses.OK
+def _empty_cells(fit: Fit, which: int | None = None) -> str:
+    """Name the empty cells that take the estimate's existence away, in the strata with this status if any has it."""
+    status = fit.unmodified.status[0]
+    failed = status != statuses.OK if which is None or which not in status else status == which
     cells = np.argwhere((fit.unmodified.fitted[0] == 0) & failed[:, None])
     cells = cells if len(cells) else np.argwhere(fit.unmodified.fitted[0] == 0)
     sizes = patterns(len(fit.table.lists)).sum(axis=1)[cells[:, 1]]
-    named = [_cell_name(fit.table, *cell) for cell in cells[np.argsort(sizes, kind="stable")[:4]]]
+    most = 2 if fit.table.covariates and len(cells) > 4 else 4
+    named = [_cell_name(fit.table, *cell) for cell in cells[np.argsort(sizes, kind="stable")[:most]]]
     if len(cells) == 1:
         return f"the cell {named[0]} is empty"
-    return f"the cells {', '.join(named)}{f' and {len(cells) - 4:,} more' if len(cells) > 4 else ''} are empty"
+    more = f" and {len(cells) - most:,} more" if len(cells) > most else ""
+    return f"the cells {', '.join(named)}{more} are empty"
 
 
 def _status(fit: Fit) -> Iterator[str]:
@@ -73,7 +76,7 @@ def _status(fit: Fit) -> Iterator[str]:
         return
     if status == statuses.OK:
         return
-    cause = _empty_cells(fit) if (fit.unmodified.fitted == 0).any() else "the correction empties a cell"
+    cause = _empty_cells(fit, status) if (fit.unmodified.fitted == 0).any() else "the correction empties a cell"
     chapman = "Chapman's estimator (chapman, or gc)" if len(fit.table.lists) == 2 else "Generalized Chapman (gc)"
     if status == statuses.INFINITE:
         yield f"There is no finite {name} estimate: {cause}. {chapman} gives one, though it rests on the correction."
@@ -96,7 +99,7 @@ def _strata(fit: Fit) -> Iterator[str]:
     }
     for status, consequence in consequences.items():
         if (strata := np.flatnonzero(fit.estimates.status[0] == status)).size:
-            names = listing((f"({stratum_name(fit.table, stratum)})" for stratum in strata.tolist()), 4)
+            names = listing((f"({stratum_name(fit.table, stratum)})" for stratum in strata.tolist()), 3)
             where = f"{len(strata):,} of the {len(fit.table.strata):,} strata"
             yield f"The {fit.estimator.name} estimate {consequence.format(where)}: {names}."
 
@@ -137,9 +140,10 @@ def _thin_strata(fit: Fit) -> Iterator[str]:
     thin = _thin(fit)
     if thin.sum() < 2 or table.counts[thin].sum() < _THIN_SHARE * table.observed:
         return
-    verdict = "is too low" if fit.estimator.name not in ("ml", "eb") else "cannot be trusted"
+    too_low = fit.estimator.name not in ("ml", "eb") and np.isfinite(_total(fit))
+    verdict = f"of {people(_total(fit))} is too low" if too_low else "cannot be trusted"
     yield (
-        f"The {fit.estimator.name} total of {people(_total(fit))} {verdict}: {thin.sum():,} of the {len(thin):,} "
+        f"The {fit.estimator.name} total {verdict}: {thin.sum():,} of the {len(thin):,} "
         "strata have few overlaps, and each was fitted apart. With list effects shared between strata, "
         f"{_shared_total(fit)}. To fit that model, name the covariates in the formula."
     )
@@ -148,7 +152,7 @@ def _thin_strata(fit: Fit) -> Iterator[str]:
 def _shared_total(fit: Fit) -> str:
     table, n_lists = fit.table, len(fit.table.lists)
     terms = frozenset(term % (1 << n_lists) for term in fit.model.terms) - {0}
-    if len(table.strata) > _MOST_SHARED_EXACTLY or fit.model.family:
+    if len(table.strata) * table.counts.size > _MOST_SHARED_EXACTLY or fit.model.family:
         # By maximum likelihood, sharing every list effect gives the total of the pooled table.
         name, table = "ml", table.sum_over(table.covariates)
         model = replace(fit.model, covariates=(), terms=terms)

@@ -143,7 +143,7 @@ def test_a_stratum_without_an_estimate_keeps_its_row_and_spoils_the_total():
     assert mse.fit(invented([[20, 60, 0], [5, 8, 0]]), "IND", "ml").status == "zero"
 
 
-@pytest.mark.parametrize("towns", [100, 300])
+@pytest.mark.parametrize("towns", [100, 600])
 def test_thin_strata_fitted_apart_are_warned_of_with_the_shared_total(towns):
     shares = [0.08 ** number.bit_count() * 0.92 ** (3 - number.bit_count()) for number in range(7, -1, -1)]
     table = invented(np.random.default_rng(1).multinomial(60, shares, towns)[:, :-1])
