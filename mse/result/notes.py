@@ -30,6 +30,23 @@ _MOST_FOR_A_NOTE = 5_000_000
 _MOST_SHARED_EXACTLY = 1_000_000
 
 
+class Revealing(str):
+    """A note that gives a cell's count away, with a ``discreet`` wording for a report that hides small counts."""
+
+    count_shown: int
+    discreet: str
+
+    @classmethod
+    def of(cls, note: str, count: int, discreet: str) -> "Revealing":
+        made = cls(note)
+        made.count_shown, made.discreet = int(count), discreet
+        return made
+
+
+def _of_empty_cells(wording: str, cause: str) -> Revealing:
+    return Revealing.of(wording.replace("{}", cause), 0, wording.replace("{}", "some cells hold too few people"))
+
+
 def warnings_of(fit: Fit) -> list[str]:
     """Return the notes without which the figure should not be used."""
     return [*_status(fit), *_strata(fit), *_rests_on_correction(fit), *_thin_strata(fit), *_per_cell_scheme(fit)]
@@ -79,14 +96,15 @@ def _status(fit: Fit) -> Iterator[str]:
     cause = _empty_cells(fit, status) if (fit.unmodified.fitted == 0).any() else "the correction empties a cell"
     chapman = "Chapman's estimator (chapman, or gc)" if len(fit.table.lists) == 2 else "Generalized Chapman (gc)"
     if status == statuses.INFINITE:
-        yield f"There is no finite {name} estimate: {cause}. {chapman} gives one, though it rests on the correction."
+        wording = f"There is no finite {name} estimate: {{}}. {chapman} gives one, though it rests on the correction."
     elif status == statuses.UNDETERMINED:
-        yield f"The {name} estimate is undetermined: {cause}, and any number of unseen people fits equally well."
+        wording = f"The {name} estimate is undetermined: {{}}, and any number of unseen people fits equally well."
     else:
-        yield (
-            f"The {name} estimate of the unseen is zero, because {cause}. That does not show that nobody was missed: "
+        wording = (
+            f"The {name} estimate of the unseen is zero, because {{}}. That does not show that nobody was missed: "
             "the total is only the number seen."
         )
+    yield _of_empty_cells(wording, cause)
 
 
 def _strata(fit: Fit) -> Iterator[str]:
@@ -101,15 +119,17 @@ def _strata(fit: Fit) -> Iterator[str]:
         if (strata := np.flatnonzero(fit.estimates.status[0] == status)).size:
             names = listing((f"({stratum_name(fit.table, stratum)})" for stratum in strata.tolist()), 3)
             where = f"{len(strata):,} of the {len(fit.table.strata):,} strata"
-            yield f"The {fit.estimator.name} estimate {consequence.format(where)}: {names}."
+            note = f"The {fit.estimator.name} estimate {consequence.format(where)}"
+            yield Revealing.of(f"{note}: {names}.", 0, f"{note}.")
 
 
 def _rests_on_correction(fit: Fit) -> Iterator[str]:
     if ((fit.unmodified.status != statuses.OK) & (fit.estimates.status == statuses.OK)).any():
         part = "" if len(fit.table.strata) == 1 else " in some strata"
-        yield (
-            f"The corrected figure rests on the correction, not on the data{part}: {_empty_cells(fit)}, so the counts "
-            "alone give no estimate."
+        yield _of_empty_cells(
+            f"The corrected figure rests on the correction, not on the data{part}: {{}}, so the counts alone give no "
+            "estimate.",
+            _empty_cells(fit),
         )
 
 
@@ -173,10 +193,12 @@ def _few_overlaps(fit: Fit) -> Iterator[str]:
     if leverage.max() * _FEW_OVERLAPS > 1 + 1e-6:
         stratum, pattern = np.argwhere(leverage > leverage.max() * (1 - 1e-6))[-1]
         count = fit.table.counts[stratum, pattern]
-        yield (
+        yield Revealing.of(
             f"The figure hangs on few overlaps: the cell {_cell_name(fit.table, stratum, pattern)} holds {count:,} "
             f"{'person' if count == 1 else 'people'}, and one more or fewer would move the number unseen by about "
-            f"{leverage.max():.0%}."
+            f"{leverage.max():.0%}.",
+            count,
+            "The figure hangs on few overlaps: one person more or fewer in a small cell would move it markedly.",
         )
 
 
