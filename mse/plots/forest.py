@@ -163,8 +163,8 @@ def _rows(ax: "Axes", frame: pd.DataFrame, labels: list[str], least: int) -> Non
             words = "nobody seen" if seen[row] == 0 else words
             after = finite([0], seen[row], upper[row]).max()
             start = after if after < 0.45 * end else 0
-            place = {"xytext": (7, 0), "textcoords": "offset points", "va": "center", "style": "italic"}
-            ax.annotate(words, (start, row), **place, **look.SMALL | {"color": look.INK})
+            place: dict[str, Any] = {"xytext": (7, 0), "textcoords": "offset points", "va": "center", "style": "italic"}
+            ax.annotate(words, (start, row), **place, **look.SMALL_INK)
     ax.set_yticks(rows, [look.label(text, look.characters(0.3 * width)) for text in labels], **look.TEXT)
     ax.set(xlim=(0, end), ylim=(len(rows) - 0.4, -0.6))
     look.numbers(ax.xaxis, 6 if width > 5 else 3)

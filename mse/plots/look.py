@@ -21,6 +21,7 @@ SIZE = 9
 # Without the first two, matplotlib reads a label such as $x$ as mathematics, and fails on $^$.
 TEXT: dict[str, Any] = {"parse_math": False, "usetex": False, "fontsize": SIZE, "color": INK}
 SMALL: dict[str, Any] = TEXT | {"fontsize": SIZE - 1, "color": MUTED}
+SMALL_INK: dict[str, Any] = SMALL | {"color": INK}
 
 
 def line_style(number: int) -> dict[str, Any]:
@@ -102,7 +103,7 @@ def legend(owner: "Axes | FigureBase", entries: Sequence[tuple[Any, str]], inche
         [handle for handle, _ in entries], ["-"] * len(names), ncols=columns, frameon=False, **spacing, **place
     )
     for text, name in zip(drawn.get_texts(), names, strict=True):
-        text.set(text=name, **SMALL | {"color": INK})
+        text.set(text=name, **SMALL_INK)
 
 
 def say(ax: "Axes", message: str) -> None:

@@ -57,7 +57,7 @@ def reliability_map(frame: pd.DataFrame, *, ax: "Axes | None" = None) -> "Axes":
     for row, column in np.argwhere(~np.isnan(errors)) if roomy else ():
         error, colour = errors[row, column], "white" if classes[row, column] > 2 else look.INK
         text = "∞" if np.isinf(error) else "<1%" if error < 0.005 else f"{error:.0%}"
-        ax.text(column + 0.5, row + 0.5, text, ha="center", va="center", **look.SMALL | {"color": colour})
+        ax.text(column + 0.5, row + 0.5, text, ha="center", va="center", **look.SMALL).set_color(colour)
     same = np.array_equal(frame["first"], frame["second"])
     look.dress(ax, None, x=f"Inclusion probability of {'each' if same else 'the second'} list", y="Population")
     across = range(0, errors.shape[1], -(-errors.shape[1] * 6 // look.characters(width - 1)))

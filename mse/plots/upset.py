@@ -4,7 +4,7 @@ It is drawn with matplotlib alone. The UpSet packages lay out a figure of their 
 count is hidden.
 """
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -89,8 +89,8 @@ def _combinations(ax: "Axes", counts: np.ndarray, several: np.ndarray, least: in
     ax.bar(range(len(counts)), heights, 0.72, color=np.where(several, look.BLUE, look.SEEN))
     upright = max(map(len, texts)) * 0.59 * look.SMALL["fontsize"] > column
     for at, (height, text) in enumerate(zip(heights, texts, strict=True)):
-        place = {"xytext": (0, 2), "textcoords": "offset points", "ha": "center", "va": "bottom"}
-        ax.annotate(text, (at, height), rotation=90 * upright, **place, **look.SMALL | {"color": look.INK})
+        place: dict[str, Any] = {"xytext": (0, 2), "textcoords": "offset points", "ha": "center", "va": "bottom"}
+        ax.annotate(text, (at, height), rotation=90 * upright, **place, **look.SMALL_INK)
     look.dress(ax, None)
     ax.set(xlim=(-0.6, len(counts) - 0.4), ylim=(0, max(heights.max(), 1) * (1.25 if upright else 1.1)))
     ax.set(xticks=[], yticks=[])
@@ -115,8 +115,8 @@ def _totals(ax: "Axes", totals: np.ndarray, least: int) -> None:
     lengths = np.where(totals < least, 0, totals)
     ax.barh(range(len(totals)), lengths, 0.7, color=look.RULE)
     for row, total in enumerate(totals.tolist()):
-        place = {"xytext": (3, 0), "textcoords": "offset points", "va": "center"}
-        ax.annotate(count_text(total, least), (0, row), **place, **look.SMALL | {"color": look.INK})
+        place: dict[str, Any] = {"xytext": (3, 0), "textcoords": "offset points", "va": "center"}
+        ax.annotate(count_text(total, least), (0, row), **place, **look.SMALL_INK)
     ax.set_xlim(0, max(lengths.max(), 1))
     ax.set_axis_off()
     ax.annotate("On list", (0, 1), xycoords="axes fraction", va="bottom", **look.SMALL)

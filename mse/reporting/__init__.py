@@ -1,0 +1,5 @@
+"""An analysis as one HTML page for the people who act on it."""
+
+from mse.reporting.core import report
+
+__all__ = ["report"]
