@@ -52,7 +52,7 @@ class Case:
     def people(self, seed: int, number: int) -> pd.DataFrame:
         """Draw the people behind one replication's counts."""
         assert isinstance(self.scenario, Population)
-        return self.scenario.frame(self._stream(seed, number))
+        return self.scenario.frame(self._stream(seed, number)).reset_index(drop=True)
 
     def _stream(self, seed: int, number: int) -> np.random.SeedSequence:
         key = json.dumps([self.study, str(self.name), sorted(self.point.items())]).encode()

@@ -39,7 +39,7 @@ def _plain(value: Any, within: tuple[int, ...]) -> Any:
         return value
     if isinstance(value, Real):
         # The last digits of a fitted probability can differ between machines.
-        return str(int(value)) if float(value).is_integer() else f"{float(value):.12g}"
+        return f"{float(value):.0f}" if float(value).is_integer() else f"{float(value):.12g}"
     if id(value) in within:
         return "recursion"
     parts = _parts(value)

@@ -17,6 +17,7 @@ from mse.simulation.measures import NO_LIMITS
 from mse.simulation.people import Population
 from mse.simulation.people.settings import check_keys
 from mse.simulation.settings import label
+from mse.table.core import Table
 
 _STATUSES = {name: code for code, name in enumerate(statuses.NAMES)}
 
@@ -53,7 +54,9 @@ class OnTable(_Function):
 
 
 class OnPeople(_Function):
-    """An estimator that is called with each replication's people, as `Population.frame` gives them.
+    """An estimator that is called with each replication's people.
+
+    They are as `Population.frame` gives them, but without the true identities, which no real file has.
 
     Parameters
     ----------
@@ -75,17 +78,26 @@ class HorvitzThompson:
 
     @classmethod
     def on_people(cls, settings: Mapping[str, Any]) -> OnPeople:
-        covariates = tuple(map(str, several(settings.get("covariates"))))
+        covariates = tuple(dict.fromkeys(map(str, several(settings.get("covariates")))))
         return OnPeople(cls(covariates), settings.get("name", "horvitz-thompson"))
 
     def __call__(self, people: pd.DataFrame) -> Any:
         from mse.weighting import horvitz_thompson
 
-        lists = list(people.columns[:2])
-        if not people[lists].any().all() or people[lists[0]].equals(people[lists[1]]):
-            # A user's file like this is refused. Here it is chance, and all are on both lists or no estimate exists.
-            return (len(people), np.nan, np.nan) if people[lists].all().all() else np.nan
-        return horvitz_thompson(people, lists, self.covariates, n_resamples=0, progress=False)
+        # The reader would refuse what in a user's file is a mistake and here is chance, such as an empty list.
+        lists = tuple(people.columns[:2])
+        cell, stratum, strata = 3 - 2 * people[lists[0]] - people[lists[1]], 0, ((),)
+        if self.covariates:
+            stratum, strata = _strata(people[list(self.covariates)])
+        counts = np.bincount(3 * stratum + cell.to_numpy(), minlength=3 * len(strata))
+        return horvitz_thompson(Table(lists, counts, self.covariates, strata), n_resamples=0, progress=False)
+
+
+def _strata(covariates: pd.DataFrame) -> tuple[Any, Any]:
+    """Number each person's combination of values, and list the combinations."""
+    numbers = covariates.groupby(list(covariates), observed=True).ngroup().to_numpy()
+    first = np.unique(numbers, return_index=True)[1]
+    return numbers, tuple(covariates.iloc[first].itertuples(index=False, name=None))
 
 
 def objection(function: OnTable | OnPeople, case: Case) -> str | None:
@@ -103,7 +115,8 @@ def objection(function: OnTable | OnPeople, case: Case) -> str | None:
 
 def outcome(value: Any, size: int, interval: str, level: float) -> tuple[float, int, int]:
     """Read what a function returned as an estimate, a status and whether its limits cover the size."""
-    status, limits = None, None
+    status: int | None = None
+    limits: Any = None
     if hasattr(value, "estimate"):
         status = _STATUSES.get(getattr(value, "status", None))
         if isinstance(value, Result):

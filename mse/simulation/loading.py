@@ -11,7 +11,6 @@ from mse.arguments import whole_number
 from mse.errors import MSEError, unknown
 from mse.simulation import grid
 from mse.simulation.people import Population
-from mse.simulation.people.settings import table_of
 from mse.simulation.scenario import Scenario
 from mse.simulation.settings import keys_of, place
 from mse.simulation.study import Study, check_distinct
@@ -114,11 +113,12 @@ def _study(table: dict[str, Any], default_name: str, seed: int | None) -> Study:
     for own, (kind, entry) in zip(names, given, strict=True):
         with place(f"Study {name!r}, scenario {own!r}"):
             scenarios[own] = _scenario(kind, entry, sizes)
-    return Study(scenarios, **settings | {"name": name, "seed": seed})
+    settings.update(name=name, seed=seed)
+    return Study(scenarios, **settings)
 
 
 def _scenario(kind: str, entry: dict[str, Any], sizes: tuple[float, ...] | None) -> Scenario | Population:
-    settings = ({"size": sizes[0]} if sizes else {}) | table_of("A scenario", entry, "{size = 1000}")
+    settings: dict[str, Any] = {"size": sizes[0], **entry} if sizes else dict(entry)
     if kind == "scenario":
         settings = keys_of("scenario", settings, ("size",), ("name", *_SCENARIO_KEYS))
     settings.pop("name", None)

@@ -9,6 +9,7 @@ from typing import Any
 from mse.arguments import choice, confidence, several, whole_number
 from mse.errors import MSEError, listing
 from mse.modifiers import Estimator
+from mse.modifiers.registry import Setting
 from mse.result.limits import interval_method
 from mse.simulation import exact, grid
 from mse.simulation.cases import Case, blank_table, describe
@@ -130,7 +131,7 @@ class Study:
                 skipped[name, reason].append(case.name)
             return not reason
 
-        fits = []
+        fits: list[tuple[Modelling, list[Estimator]]] = []
         for model in self.models:
             modelling = Modelling.of(model, case)
             if any(modelling.label == other.label for other, _ in fits):
@@ -154,7 +155,7 @@ class Study:
         return f"<Study {self.name!r}: {len(self._jobs):,} scenarios, {rows:,} rows, {effort}>"
 
 
-def _objection(estimator: Estimator, setting: Any) -> str | None:
+def _objection(estimator: Estimator, setting: Setting) -> str | None:
     return estimator.objection(setting) if estimator.objection else None
 
 

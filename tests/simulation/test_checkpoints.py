@@ -1,0 +1,171 @@
+import json
+import math
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import mse
+from mse import simulation
+from mse.simulation import Effect, Population, Scenario, Study, checkpoint
+
+FORMATS = Path(__file__).parent / "formats"
+SMALL = Scenario(60, [0.2, 0.2])
+SLOW = """version = 1
+[[study]]
+replications = 40
+population = [{ size = 100 }, { size = 200 }]
+"""
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("rng", [3, None])
+def test_a_resumed_study_skips_what_is_finished_and_gives_the_same_result(rng):
+    calls, stops = [], [130]
+
+    def seen(table):
+        calls.append(table)
+        if len(calls) in stops:
+            raise KeyboardInterrupt
+        return table.observed
+
+    study = Study([SMALL] * 4, "IND", ["ml", seen], replications=50, failures="keep")
+    with pytest.raises(KeyboardInterrupt):
+        simulation.run(study, rng=rng, checkpoint="kept.json")
+    resumed = simulation.run(study, rng=rng, checkpoint="kept.json")
+    assert len(calls) == 130 + 2 * 50
+    whole = simulation.run(study, rng=resumed.attrs["seed"])
+    pd.testing.assert_frame_equal(resumed, whole, check_exact=True)
+    assert resumed.attrs == whole.attrs
+    assert math.isinf(resumed.loc[0, "mean"])
+    json.loads(Path("kept.json").read_text(), parse_constant=pytest.fail)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it sends POSIX signals")
+def test_after_an_unplanned_ctrl_c_the_same_command_goes_on(run):
+    Path("slow.toml").write_text(SLOW)
+    # Without a seed, the second run must take over the one that the first drew.
+    arguments = ["simulate", "slow.toml", "--format", "json"]
+    # The second scenario waits for the signal however fast the machine is, and nothing is saved before it comes.
+    script = (
+        "import signal, time; from mse.commands import main; from mse.simulation import cases, checkpoint\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "checkpoint._SECONDS_BETWEEN, counts = 3600, cases.Case.counts\n"
+        "def wait(case, *rest):\n"
+        "    if case.name == 2: open('waiting', 'w').close(); time.sleep(60)\n"
+        "    return counts(case, *rest)\n"
+        "cases.Case.counts = wait; main()"
+    )
+    with subprocess.Popen(
+        [sys.executable, "-c", script, *arguments], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    ) as child:
+        while child.poll() is None and not Path("waiting").exists():
+            time.sleep(0.02)
+        child.send_signal(signal.SIGINT)
+        output, errors = child.communicate(timeout=60)
+    (kept,) = Path().glob("slow-*.checkpoint.json")
+    assert (child.returncode, output) == (130, "")
+    assert f"1 of 2 scenarios are finished and kept in {kept}. Run the same command again" in errors
+    assert "Traceback" not in errors
+
+    other = run(*arguments, "--replications", 2)
+    assert f"Starting afresh: {kept} is of another" in other.stderr
+    seed = json.loads(kept.read_text())["seed"]
+    resumed = run(*arguments)
+    assert "Resuming: 1 of 2 scenarios" in resumed.stderr
+    assert not kept.exists()
+    assert resumed.stdout == run(*arguments, "--seed", seed).stdout
+
+
+def test_finished_scenarios_are_written_while_the_next_is_under_way(monkeypatch):
+    monkeypatch.setattr(checkpoint, "_SECONDS_BETWEEN", 0)
+    study = Study([SMALL] * 2, "IND", lambda table: float(Path("kept.json").exists()), replications=2)
+    assert simulation.run(study, rng=1, checkpoint="kept.json")["mean"].tolist() == [0, 1]
+
+
+def test_a_named_checkpoint_stays_and_a_folder_that_cannot_be_written_stops_only_that(run, monkeypatch):
+    Path("slow.toml").write_text(SLOW)
+    arguments = ("simulate", "slow.toml", "--replications", 2)
+    assert run(*arguments, "--checkpoint", "kept.json").stdout == run(*arguments, "--checkpoint", "kept.json").stdout
+
+    def refuse(path, content):
+        raise mse.MSEError(f"Cannot write {path}: Read-only file system.")
+
+    monkeypatch.setattr(checkpoint, "write_whole", refuse)
+    assert run(*arguments, "--checkpoint", "other.json").exit_code == 2
+    done = run(*arguments)
+    assert done.exit_code == 0
+    assert "No checkpoint was kept" in done.stdout
+
+
+def scaled(factor):
+    return lambda table: factor * table.observed
+
+
+@pytest.mark.parametrize(
+    ("changes", "options", "message"),
+    [
+        ({}, {"rng": 2}, r"another seed \(1\)"),
+        ({}, {"replications": 6}, r"other replications \(5\)"),
+        ({}, {"failures": "keep"}, r"another treatment of failures \(drop\)"),
+        ({"scenarios": [Scenario(60, [0.2, 0.21]), Population(50)]}, {}, "another study"),
+        ({"scenarios": [SMALL, Population(50, effects=[Effect("age", "linear", slope=0.1)])]}, {}, "another study"),
+        ({"models": "M0"}, {}, "another study"),
+        ({"covariates": "sex"}, {}, "another study"),
+        ({"grid": {"size": [70]}}, {}, "another study"),
+        ({"confidence_level": 0.9}, {}, "another study"),
+        ({"estimators": {"one": "ml", "two": scaled(2)}}, {}, "another study"),
+        ({"estimators": {"one": "gc", "two": scaled(3)}}, {}, "another study"),
+        ({"estimators": {"one": "gc", "two": lambda table: 2 + table.observed}}, {}, "another study"),
+    ],
+)
+def test_the_checkpoint_of_another_run_is_refused_and_left_alone(changes, options, message):
+    def study(**changes):
+        settings = {"scenarios": [SMALL, Population(50)], "estimators": {"one": "gc", "two": scaled(2)}}
+        return Study(**settings | changes, replications=5)
+
+    first = simulation.run(study(), rng=1, checkpoint="kept.json")
+    with pytest.raises(mse.MSEError, match=f"The checkpoint kept.json is of {message}"):
+        simulation.run(study(**changes), **{"rng": 1} | options, checkpoint="kept.json")
+    assert simulation.run(study(), rng=1, checkpoint="kept.json").equals(first)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda text: text[: len(text) // 2], "is damaged: it is cut short"),
+        (lambda text: text.replace("[[[", "[[[1"), "is damaged: its checksum"),
+        (lambda text: text.replace('"version": 1', '"version": 2'), "has version 2, and this mse reads version 1"),
+        (lambda text: "", "is not a checkpoint"),
+        (lambda text: "A,B,count\n1,1,5\n", "is not a checkpoint"),
+        (lambda text: "[1, 2]", "is not a checkpoint"),
+    ],
+)
+def test_a_damaged_checkpoint_is_explained_and_not_overwritten(spoil, message):
+    path, study = Path("kept.json"), Study(SMALL, replications=5)
+    simulation.run(study, rng=1, checkpoint=path)
+    path.write_text(spoilt := spoil(path.read_text()))
+    with pytest.raises(mse.MSEError, match=message):
+        simulation.run(study, rng=1, checkpoint=path)
+    assert path.read_text() == spoilt
+
+
+def test_a_checkpoint_of_version_1_is_resumed_by_a_later_mse(monkeypatch):
+    monkeypatch.setattr(checkpoint, "__version__", "99.0")
+    stored = json.loads(Path(shutil.copy(FORMATS / "checkpoint_v1.json", ".")).read_text())
+    with pytest.warns(mse.MSEWarning, match="begun by mse 0.1.0 and finished by 99.0"):
+        rows = simulation.run(FORMATS / "study_v1.toml", checkpoint="checkpoint_v1.json")
+    kept = [[float(value) for value in row] for scenario in stored["finished"] for row in scenario]
+    np.testing.assert_array_equal(rows[stored["columns"]][:12], kept)
+    assert len(rows) == 29
