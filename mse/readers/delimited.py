@@ -3,8 +3,10 @@
 import csv
 import io
 import re
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import islice
 from typing import Any
 
@@ -20,7 +22,7 @@ from mse.readers.inputs import Input
 from mse.readers.rows import SAMPLE, Rows
 from mse.readers.settings import Settings, option
 
-_CHUNK_CELLS = 1_000_000
+_CHUNK_CELLS = 400_000
 _DECIMAL_MARKS = {",": ".", ";": ","}
 # No text holds this control character, so a file cut at it has one column.
 _NO_SEPARATOR = "\x1f"
@@ -66,31 +68,33 @@ class _Body:
     encoding: str
     separator: str
     header: Header
+    spaced: bool
 
     def chunks(self, dtypes: dict[int, Any]) -> Iterator[pd.DataFrame]:
-        """Yield the rows under their numbers in the file, with a spare last column that catches overlong rows."""
+        """Yield the rows under their numbers in the file."""
         width, skip = len(self.header.names), self.header.skip
+        spare = not _notices_overlong_rows()
         with _open(self.given, self.encoding) as file:
             for _ in islice(_records(iter(file.readline, ""), self.separator), skip):
                 pass
-            file.prefix = self.separator.join(["c"] * (width + 1)) + "\n"
+            file.prefix = self.separator.join(["c"] * (width + spare)) + "\n"
             try:
                 for chunk in pd.read_csv(
                     file,
                     sep=self.separator,
                     header=0,
-                    names=range(width + 1),
+                    names=range(width + spare),
                     index_col=False,
-                    dtype={**dtypes, width: "S1"},
+                    dtype={**dtypes, width: object} if spare else dtypes,
                     na_filter=False,
                     skip_blank_lines=False,
-                    skipinitialspace=True,
+                    skipinitialspace=self.spaced,
                     low_memory=False,
                     chunksize=max(_CHUNK_CELLS // width, 1000),
                 ):
                     chunk.index += skip + 1
-                    if (extra := chunk[width].to_numpy().astype("S1", copy=False).view(np.uint8) > ord(" ")).any():
-                        raise self.overlong(chunk.index[extra.argmax()])
+                    if spare and any(chunk[width].tolist()):
+                        raise self.overlong(chunk.index[chunk[width] != ""][0])
                     yield chunk
             except pd.errors.ParserError as error:
                 if match := re.search(r"fields in line (\d+)", str(error)):
@@ -133,7 +137,9 @@ def _read(given: Input, encoding: str, settings: Settings) -> Rows:
         raise MSEError(f"{given.name}, row {len(records) + 1}: {_OPEN_QUOTE}") from None
     top = [[text(cell) for cell in record] for record in records[: DEPTH + (settings.header_row or 0)]]
     header = find_header(given.name, top, max(map(len, records), default=0), settings)
-    body = _Body(given, encoding, separator, header)
+    # Skipping spaces slows the parser, and matters only before a quotation mark or where they separate cells.
+    spaced = separator == " " or any(f"{separator} " in line or line.startswith(" ") for line in lines)
+    body = _Body(given, encoding, separator, header, spaced)
     sample = pd.DataFrame(records[header.skip :] if len(lines) > SAMPLE else [], dtype=object)
     sample = sample.where(sample.notna(), "")
     sample.index += header.skip + 1
@@ -190,6 +196,17 @@ def _without_unnamed(rows: Rows, body: _Body) -> Rows:
         raise body.overlong(rows.frame.index[filled[beyond[0]]][0])
     empty = [name for name in unnamed if not filled[name].any()]
     return replace(rows, frame=rows.frame.drop(columns=empty)) if empty else rows
+
+
+@cache
+def _notices_overlong_rows() -> bool:
+    """Some versions of pandas silently cut a row that starts a chunk. They get a spare column to catch the rest."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            list(pd.read_csv(io.StringIO("a,b\n1,2\n1,2\n1,2,3\n"), chunksize=2, index_col=False))
+    except pd.errors.ParserError:
+        return True
+    return False
 
 
 def _open(given: Input, encoding: str) -> _Text:

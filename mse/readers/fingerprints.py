@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from mse.readers.cells import text
 
 BLANK = np.iinfo(np.int64).min
+_EXACT = 2**53
 
 
 @dataclass(frozen=True)
@@ -49,9 +50,11 @@ def of_text(cells: pd.Series) -> NDArray[np.int64]:
 
 def of_numbers(cells: pd.Series) -> NDArray[np.int64]:
     """Fingerprint cells by their value, and those that are no numbers by their text."""
+    if cells.dtype == np.int64 and -_EXACT < cells.min() <= cells.max() < _EXACT:
+        return cells.to_numpy()
     numbers = pd.to_numeric(cells, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
-    # Adding zero turns -0.0, whose bits are BLANK's, into 0.0.
-    prints = (numbers + 0.0).view(np.int64)
+    whole = (np.abs(numbers) < _EXACT) & (numbers == np.floor(numbers))
+    prints = np.where(whole, np.where(whole, numbers, 0).astype(np.int64), numbers.view(np.int64))
     odd = np.flatnonzero(np.isnan(numbers))
     prints[odd] = of_text(cells.iloc[odd])
     return prints

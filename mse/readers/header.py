@@ -93,6 +93,9 @@ def _spans(row: Sequence[str], below: Grid) -> bool:
 
 def _is_data(row: Sequence[str], below: Grid) -> bool:
     """Tell whether most of a row's cells come back in their own columns, or are numbers among varied numbers."""
+    if not any(map(is_number, row)):
+        # Files that were joined end to end repeat their header.
+        below = [other for other in below if other != row]
     if not below:
         return False
     columns = [(cell, set(rest)) for cell, rest in zip(row, zip(*below, strict=True), strict=True) if cell]

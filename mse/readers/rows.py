@@ -49,7 +49,9 @@ class Column:
         codes = codes.astype(np.min_scalar_type(-len(every) - 1), copy=False)
         if codes.min(initial=0) < 0:
             codes = np.where(codes < 0, len(values), codes).astype(codes.dtype)
-        sizes = np.bincount(codes, minlength=len(every))
+        # bincount widens every code to eight bytes first, so a few comparisons are quicker.
+        few = range(len(every)) if len(every) < 12 else None
+        sizes = np.array([np.count_nonzero(codes == at) for at in few]) if few else np.bincount(codes)
         used = np.flatnonzero(sizes)
         if len(used) and used[-1] >= len(used):
             codes = (np.cumsum(sizes > 0) - 1).astype(codes.dtype)[codes]
@@ -99,6 +101,7 @@ class Rows:
     labels: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     digest: fingerprints.Digest | None = None
     _columns: dict[str, Column] = field(default_factory=dict, init=False, repr=False)
+    _glances: dict[str, Column | None] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -116,13 +119,18 @@ class Rows:
 
     def glance(self, name: str) -> Column:
         """Return a column, or only its first rows if it is long and has many values."""
-        return Column(self, name, self.peek(name, slice(SAMPLE // 2))) if self.varied(name) else self.column(name)
+        if name not in self._glances:
+            cells = self.frame[name]
+            few = isinstance(cells.dtype, pd.CategoricalDtype) and len(cells.cat.categories) <= VARIED
+            if self._digested(name) or (len(self) > SAMPLE and not few and _distinct(cells.iloc[:SAMPLE]) > VARIED):
+                self._glances[name] = Column(self, name, self.peek(name, slice(VARIED)))
+            else:
+                self._glances[name] = None
+        return self._glances[name] or self.column(name)
 
     def varied(self, name: str) -> bool:
         """Tell whether a column is too long and too varied to judge value by value."""
-        if self._digested(name):
-            return True
-        return len(self) > SAMPLE and len(set(map(str, self.frame[name].iloc[:SAMPLE].tolist()))) > VARIED
+        return self._digested(name) or len(self.glance(name).codes) < len(self)
 
     def cells(self, name: str, positions: Any = slice(None)) -> pd.Series:
         """Return some cells of a column, exactly as read."""
@@ -174,6 +182,10 @@ def check_names(origin: str, names: list[str]) -> None:
             raise MSEError(
                 f"{origin}: columns {first[name]} and {number} are both called {name!r}. Rename or delete one of them."
             )
+
+
+def _distinct(cells: pd.Series) -> int:
+    return len(set(map(str, cells.tolist())))
 
 
 def _name_rows(unit: str, index: pd.Index, positions: Any) -> str:

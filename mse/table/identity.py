@@ -47,20 +47,29 @@ def check_unique(rows: Rows, name: str, split: Sequence[Categories]) -> list[str
     """Refuse an id that repeats within a group of the split, and return a note on rows without one."""
     prints = rows.fingerprints(name)
     blank = prints == BLANK
-    keys = prints.copy()
+    keys = prints
     for covariate in split:
-        keys *= 1_000_003
+        keys = keys * len(covariate.levels)
         keys += covariate.codes
-    ordered = keys[~blank]
-    ordered.sort()
-    repeated = ordered[1:][ordered[1:] == ordered[:-1]]
-    del ordered
+    repeated = _repeated(keys[~blank] if blank.any() else keys)
     for suspects in (repeated[:_FIRST_SUSPECTS], repeated[_FIRST_SUSPECTS:]):
         if len(suspects):
             _confirm(rows, name, split, np.flatnonzero(pd.Series(keys).isin(suspects).to_numpy() & ~blank))
     if not blank.any():
         return []
     return [f"{counted(int(blank.sum()), 'row')} without {name!r} could not be checked for repeats; each is a person."]
+
+
+def _repeated(keys: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Return each key once for every time that it comes again."""
+    if len(keys) and 0 <= keys.min() <= (most := keys.max()) < 16 * len(keys):
+        # Serial numbers can be ticked off, which is much quicker than sorting them.
+        seen = np.zeros(most + 1, dtype=bool)
+        seen[keys] = True
+        if np.count_nonzero(seen) == len(keys):
+            return keys[:0]
+    ordered = np.sort(keys)
+    return ordered[1:][ordered[1:] == ordered[:-1]]
 
 
 def _confirm(rows: Rows, name: str, split: Sequence[Categories], positions: NDArray[Any]) -> None:

@@ -2,6 +2,7 @@
 
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ import pandas as pd
 import mse
 from tests.benchmarks.timing import peak_megabytes, seconds, show
 
-IDS = {"none": None, "whole numbers": "{}", "text": "P{:09}"}
+IDS = {"none": None, "serial numbers": "{}", "scattered numbers": "{}37", "text": "P{:09}"}
 
 
 def write(path, rows, id_format):
@@ -30,13 +31,25 @@ def write(path, rows, id_format):
             file.write("".join(head + tails[kind] for head, kind in zip(heads, kinds, strict=True)))
 
 
+def times(function):
+    """Return the least wall time and processor time. They differ where pandas reads on several cores."""
+    spent = []
+
+    def timed():
+        start = time.process_time()
+        function()
+        spent.append(time.process_time() - start)
+
+    return np.array([seconds(timed), min(spent)])
+
+
 def measure(path, rows):
-    """Return the ratio of times and the peak memory, with every role but the covariates left to inference."""
+    """Return the ratios of times and the peak memory, with every role but the covariates left to inference."""
     tables = []
-    ours = seconds(lambda: tables.append(mse.read_table(path, covariates=["sex", "age"])))
+    ours = times(lambda: tables.append(mse.read_table(path, covariates=["sex", "age"])))
     assert tables[0].observed == rows
     peak = peak_megabytes(f"import mse; mse.read_table({str(path)!r}, covariates=['sex', 'age'])")
-    return f"{ours / seconds(lambda: pd.read_csv(path)):.2f}", f"{peak:.0f}"
+    return *(f"{ratio:.2f}" for ratio in ours / times(lambda: pd.read_csv(path))), f"{peak:.0f}"
 
 
 def main(rows=10_000_000):
@@ -47,7 +60,7 @@ def main(rows=10_000_000):
             write(path, rows, id_format)
             results.append([label, *measure(path, rows)])
     print(f"{rows:,} rows, pandas {pd.__version__}. The targets are a ratio of 2 and 1,000 MB.\n")
-    show(["Ids", "Time / pandas.read_csv", "Peak MB"], results)
+    show(["Ids", "Wall time / read_csv", "Processor time / read_csv", "Peak MB"], results)
 
 
 if __name__ == "__main__":

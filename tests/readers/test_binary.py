@@ -1,0 +1,151 @@
+"""Workbooks, Parquet and the files of statistical packages."""
+
+import io
+import sys
+
+import openpyxl
+import pandas as pd
+import pyreadstat
+import pytest
+import xlwt
+
+import mse
+from mse import MSEError
+from tests.table.samples import COUNTS, V, ids, patterns, persons, read, said
+
+FRAME = pd.read_csv(io.StringIO(persons(sex=lambda number, _: 1 + number % 2)))
+CELLS = [["A", "B", "C", "n"], *([*map(int, pattern), count] for pattern, count in V.items())]
+README = [["About this workbook"], ["Made by", "the office"], ["Year", 2019]]
+
+
+def workbook(path, **sheets):
+    if path.suffix == ".xls":
+        book = xlwt.Workbook()
+        for name, rows in sheets.items():
+            sheet = book.add_sheet(name)
+            for number, row in enumerate(rows):
+                for column, cell in enumerate(row):
+                    sheet.write(number, column, cell)
+        book.save(path)
+    else:
+        with pd.ExcelWriter(path) as writer:
+            for name, rows in sheets.items():
+                pd.DataFrame(rows, dtype=object).to_excel(writer, sheet_name=name, header=False, index=False)
+    return path
+
+
+@pytest.fixture(params=["xlsx", "xls", "ods"])
+def path(request, tmp_path):
+    return tmp_path / f"v.{request.param}"
+
+
+def test_the_only_sheet_of_data_is_found(path):
+    table = mse.read_table(workbook(path, About=README, Data=[["Table 1"], [], *CELLS, ["Total", None, None, 117]]))
+    assert table.counts.tolist() == COUNTS
+    assert "Sheet (inferred): 'Data', not 'About'." in table.roles
+    assert read(path.read_bytes()) == table
+
+
+def test_several_sheets_of_data_need_a_choice(path):
+    workbook(path, **{"2019": CELLS, "2020": [*CELLS, [1, 0, 0, 5]]})
+    with pytest.raises(MSEError, match=r"--sheet.*'2019', '2020'"):
+        mse.read_table(path)
+    assert [mse.read_table(path, sheet=sheet).observed for sheet in (2019, "2020", 1, "2")] == [117, 122, 117, 122]
+    with pytest.raises(MSEError, match="Unknown sheet '2021'"):
+        mse.read_table(path, sheet="2021")
+
+
+def test_errors_name_the_sheet_and_its_row(path):
+    workbook(path, Data=[[], [], *([None, *row] for row in [*CELLS, [1, 0, 0, 1.234]])])
+    with pytest.raises(MSEError, match=r"sheet 'Data', row 11, column 'n': the count '1.234' is not a whole"):
+        mse.read_table(path)
+
+
+def test_a_sheet_of_ids_for_each_list(path):
+    workbook(path, **{name: [["id"], *([id] for id in ids(at))] for at, name in enumerate("ABC")})
+    assert mse.read_table(path, sheet=["A", "B", "C"]) == read(patterns())
+
+
+def test_a_merged_label_belongs_to_each_of_its_rows(tmp_path):
+    book = openpyxl.Workbook()
+    for row in [["year", *CELLS[0]], [2019.0, *CELLS[1]], *([None, *row] for row in CELLS[2:])]:
+        book.active.append(row)
+    book.active.merge_cells("A2:A8")
+    book.save(tmp_path / "v.xlsx")
+    assert mse.read_table(tmp_path / "v.xlsx", covariates="year").strata == ((2019,),)
+
+
+def test_parquet_keeps_order_index_and_long_ids(tmp_path):
+    sex = pd.Categorical.from_codes(FRAME["sex"] - 1, ["male", "female", "other"], ordered=True)
+    long_ids = pd.array([None, *(2**60 + number for number in range(116))], dtype="Int64")
+    FRAME.assign(sex=sex, id=long_ids, A=FRAME["A"] == 1).set_index("id").to_parquet(tmp_path / "v.parquet")
+    table = mse.read_table(tmp_path / "v.parquet", covariates="sex")
+    assert (table.strata, table.sum_over("sex").counts.tolist()) == ((("male",), ("female",)), COUNTS)
+    assert "1 row without 'id'" in said(table)
+
+
+@pytest.mark.parametrize(
+    ("writer", "options"),
+    [("dta", {}), ("dta", {"version": 10}), ("sav", {}), ("sav", {"compress": True}), ("por", {}),
+     ("xport", {"file_format_version": 5}), ("xport", {"file_format_version": 8})],
+)  # fmt: skip
+def test_statistical_files(tmp_path, writer, options):
+    path = tmp_path / f"v.{writer}"
+    getattr(pyreadstat, f"write_{writer}")(FRAME, str(path), **options)
+    table = mse.read_table(path, covariates="sex")
+    assert (table.strata, table.sum_over("sex").counts.tolist()) == (((1,), (2,)), COUNTS)
+
+
+@pytest.fixture(params=["sav", "dta"])
+def labelled(request, tmp_path):
+    """Write FRAME with the lists under other codes and labels, and read it from a pipe."""
+
+    def write(yes, no, labels, **options):
+        frame = FRAME.assign(**{name: FRAME[name].map({1: yes, 0: no}) for name in "ABC"})
+        value_labels = {**dict.fromkeys("ABC", labels), "sex": {1: "male", 2: "female", 3: "other"}}
+        getattr(pyreadstat, f"write_{request.param}")(frame, str(tmp_path / "v"), variable_value_labels=value_labels)
+        return read((tmp_path / "v").read_bytes(), covariates="sex", **options)
+
+    return write
+
+
+@pytest.mark.parametrize(
+    ("yes", "no", "labels"),
+    [(1, 2, {1: "Yes", 2: "No"}), (0, 1, {0: "yes", 1: "no"}), (1, 0, {1: "Registered", 0: "Not registered"})],
+)
+def test_value_labels(labelled, yes, no, labels):
+    table = labelled(yes, no, labels)
+    assert (table.strata, table.sum_over("sex").counts.tolist()) == ((("male",), ("female",)), COUNTS)
+
+
+def test_a_label_that_contradicts_its_code(labelled):
+    labels = {0: "Registered", 1: "Not registered"}
+    with pytest.raises(MSEError, match="its label is 'Not registered'"):
+        labelled(0, 1, labels)
+    for present in ("registered", 0):
+        assert labelled(0, 1, labels, present=present).sum_over("sex").counts.tolist() == COUNTS
+
+
+@pytest.mark.parametrize("kind", ["sav", "dta"])
+def test_user_missing_codes_are_blanks(tmp_path, kind):
+    path, code = str(tmp_path / f"v.{kind}"), 9 if kind == "sav" else "a"
+    declared = {"missing_ranges" if kind == "sav" else "missing_user_values": {"sex": [code], "B": [code]}}
+    frame = FRAME.astype({"sex": object, "B": object})
+    frame.loc[4, "sex"] = code
+    getattr(pyreadstat, f"write_{kind}")(frame, path, **declared)
+    assert mse.read_table(path, covariates="sex").strata == ((1,), (2,), ("(missing)",))
+    frame.loc[4, "B"] = code
+    getattr(pyreadstat, f"write_{kind}")(frame, path, **declared)
+    with pytest.raises(MSEError, match="row 5, column 'B': a blank"):
+        mse.read_table(path)
+
+
+def test_a_damaged_sas_data_set():
+    with pytest.raises(MSEError, match="as a SAS file"):
+        read(b"\0" * 12 + b"\xc2\xea\x81\x60" + b"\0" * 100)
+
+
+def test_a_missing_extra_says_how_to_install_it(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyreadstat", None)
+    with pytest.raises(MSEError, match=r"pip install .*statfiles"):
+        read(b"$FL2")

@@ -1,0 +1,72 @@
+"""Files longer than the sample from which their columns are judged, and than one chunk."""
+
+import io
+
+import pandas as pd
+import pytest
+
+from mse import MSEError, Table
+from tests.table.samples import COUNTS, PEOPLE, marks, read, said
+
+COPIES = 800
+SIZE = COPIES * len(PEOPLE)
+EXPECTED = [[COPIES * count for count in COUNTS[0]]]
+IDS = ["{}", "{}0037", "P{:09}", "{:040}", "é{}"]
+
+
+def large(id_format):
+    cells = [marks(pattern) for pattern in PEOPLE]
+    return "id,A,B,C,area\n" + "".join(f"{id_format.format(n)},{cells[n // COPIES]},007\n" for n in range(SIZE))
+
+
+@pytest.mark.parametrize("id_format", IDS)
+def test_a_repeat_far_from_its_first_is_found(id_format):
+    text = large(id_format)
+    table = read(text, covariates="area")
+    assert (table.counts.tolist(), table.strata, table.notes) == (EXPECTED, (("007",),), ())
+    with pytest.raises(MSEError, match=f"rows 7, {SIZE + 2}, column 'id': the id '{id_format.format(5)}' repeats"):
+        read(text + f"{id_format.format(5)} ,1,0,0,007\n")
+
+
+def test_ids_that_are_equal_only_as_numbers_are_two_people():
+    assert read(large("{}") + "005,1,0,0,007\n").observed == SIZE + 1
+
+
+@pytest.mark.parametrize("id_format", IDS[:3])
+def test_totals_blanks_and_footnotes_at_the_end(id_format):
+    table = read(large(id_format) + ",1,0,0,007\n,1,0,0,007\n\nTotal,48802,39200,29600,\n\nSource: the office\n")
+    assert table.observed == SIZE + 2
+    assert all(words in said(table) for words in ("row of totals", "text below", "2 rows without 'id'"))
+
+
+@pytest.mark.parametrize("length", [7, 8, 16, 64, 200])
+def test_a_late_long_label_is_not_cut(length):
+    labels = ["x" * (length - 1) + "a", "x" * (length - 1) + "é"]
+    text = large("{}") + "".join(f"{SIZE + at},1,0,0,{label}\n" for at, label in enumerate(labels))
+    assert read(text, covariates="area").strata == (("007",), (labels[0],), (labels[1],))
+
+
+@pytest.mark.parametrize("row", [30_000, 80_001, 80_002])
+def test_a_late_overlong_row_is_refused_even_at_the_start_of_a_chunk(row):
+    lines = large("{}").splitlines()
+    lines[row - 1] += ",9"
+    with pytest.raises(MSEError, match=f"row {row}: there are more cells"):
+        read("\n".join(lines))
+
+
+def test_a_late_byte_of_another_encoding():
+    table = read((large("{}") + f"{SIZE},1,0,0,Cádiz\n").encode("cp1252"), covariates="area")
+    assert table.strata == (("007",), ("Cádiz",))
+
+
+def test_long_rows_are_linked_on_their_text():
+    rows = [f"{n:06},A\n" for n in range(15_000)] + [f"{n:06},B\n" for n in range(10_000, 30_000)] + ["5,B\n"]
+    assert read("ID,list\n" + "".join(rows), id="id").counts.tolist() == [[5_000, 10_000, 15_001]]
+
+
+@pytest.mark.parametrize("id_format", IDS[:3])
+def test_a_large_frame(id_format):
+    frame = pd.read_csv(io.StringIO(large(id_format)))
+    assert Table.from_frame(frame).counts.tolist() == EXPECTED
+    with pytest.raises(MSEError, match="index 5, 5, column 'id'"):
+        Table.from_frame(pd.concat([frame, frame.iloc[[5]]]))
