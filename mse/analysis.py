@@ -1,6 +1,5 @@
 """A whole analysis: several estimators, groups, and each year or other part of a table on its own."""
 
-import warnings
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
@@ -14,7 +13,7 @@ from mse.arguments import Seed, confidence, seed_sequence, whole_number
 from mse.comparison.searches import Search, is_search
 from mse.comparison.selection import select_each
 from mse.design.models import resolve
-from mse.errors import MSEWarning, listing
+from mse.errors import listing
 from mse.fitting import check_people
 from mse.modifiers import applicable
 from mse.parallel import spread
@@ -137,15 +136,12 @@ def analyse(table: Table, request: Request, executor: Executor | None = None, pr
         n_resamples=whole_number("The number of resamples", request.n_resamples),
     )
     root = seed_sequence(request.rng)
-    with warnings.catch_warnings():
-        # They come back as notes, which say what part they are about.
-        warnings.simplefilter("ignore", MSEWarning)
-        if not split:
-            return Analysis(table, request, (_analyse_part(request, executor, progress, ((), table, root)),))
-        tables = table.split(split)
-        tasks = zip(tables, tables.values(), root.spawn(len(tables)), strict=True)
-        work = partial(_analyse_part, request, None, False)
-        parts = list(spread(work, tasks, total=len(tables), executor=executor, progress=progress, label="Parts"))
+    if not split:
+        return Analysis(table, request, (_analyse_part(request, executor, progress, ((), table, root)),))
+    tables = table.split(split)
+    tasks = zip(tables, tables.values(), root.spawn(len(tables)), strict=True)
+    work = partial(_analyse_part, request, None, False)
+    parts = list(spread(work, tasks, total=len(tables), executor=executor, progress=progress, label="Parts"))
     names = list(dict.fromkeys(result.estimator for part in parts for result in part.results))
     return Analysis(table, request, tuple(part if part.results else _unseen(part, names) for part in parts))
 
@@ -158,15 +154,13 @@ def _analyse_part(
         return Part(values, table, (), {}, [], ("Nobody was seen, so there is no estimate.",))
     if request.split:
         table = replace(table, notes=_absent_lists(table))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", MSEWarning)
-        if is_search(request.model, request.rules):
-            search = Search.of(table, request.model, request.criterion, **request.rules)
-            results = select_each(table, search, request.estimator, executor, progress)
-        else:
-            model = resolve(request.model, table.lists, table.covariates)
-            estimators = applicable(request.estimator, Plan.of(table, model).setting)
-            results = [make_result(Fit.make(table, model, one)) for one in estimators]
+    if is_search(request.model, request.rules):
+        search = Search.of(table, request.model, request.criterion, **request.rules)
+        results = select_each(table, search, request.estimator, executor, progress)
+    else:
+        model = resolve(request.model, table.lists, table.covariates)
+        estimators = applicable(request.estimator, Plan.of(table, model).setting)
+        results = [make_result(Fit.make(table, model, one)) for one in estimators]
     return _present(request, values, results, rng, executor, progress)
 
 

@@ -14,7 +14,7 @@ from mse.design.models import resolve
 from mse.errors import MSEError
 from mse.modifiers import Estimator, Modifier, find
 from mse.parallel import spread
-from mse.result.core import Result, make_result
+from mse.result.core import Result, make_result, warned
 from mse.result.fit import SOLVERS, Fit
 from mse.result.limits import METHODS, closed_limits, interval_method
 from mse.solvers.strata import Plan, estimate
@@ -47,7 +47,7 @@ def fit(table: Table, model: str, estimator: str | Modifier = "gc", *, solver: s
     """
     check_people(table)
     resolved = resolve(model, table.lists, table.covariates)
-    return make_result(Fit.make(table, resolved, find(estimator), choice("solver", solver, SOLVERS)))
+    return warned(make_result(Fit.make(table, resolved, find(estimator), choice("solver", solver, SOLVERS))))
 
 
 def check_people(table: Table) -> None:

@@ -22,7 +22,7 @@ from mse.fitting import check_people
 from mse.modifiers import Estimator, Modifier, applicable, find
 from mse.modifiers.registry import Setting
 from mse.output.text import limits, people
-from mse.result.core import Result, make_result
+from mse.result.core import Result, make_result, warned
 from mse.result.fit import Fit
 from mse.result.limits import closed_limits, observed_in, one_group
 from mse.solvers.estimates import Sums
@@ -196,7 +196,7 @@ def select(
     """
     check_people(table)
     search = Search.of(table, method, criterion, max_order, force, forbid)
-    return select_each(table, search, [find(estimator)], executor, progress)[0]
+    return warned(select_each(table, search, [find(estimator)], executor, progress)[0])
 
 
 def select_each(

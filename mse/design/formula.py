@@ -53,7 +53,7 @@ def _tokens(formula: str, names: Sequence[str]) -> Iterator[str]:
         elif quoted := _QUOTED.match(rest):
             name = quoted[1].replace("``", "`")
             if name not in names:
-                raise MSEError(f"In the formula {formula!r}: {unknown('column', name, names)}")
+                raise _unknown_column(name, formula, names)
             token, length = f"v{names.index(name)}", quoted.end()
         elif found := _leading_name(rest, names):
             token, length = f"v{names.index(found)}", len(found)
@@ -103,7 +103,14 @@ def _intercept(rest: str, previous: str, formula: str, names: Sequence[str]) -> 
         raise MSEError(f"The formula {formula!r} takes out the intercept, which every model needs. Leave it in.")
     if rest[word.end() :].startswith("("):
         raise MSEError(f"The formula {formula!r} calls {text!r}, and nothing in a formula is run. {_SYNTAX}")
-    raise MSEError(f"In the formula {formula!r}: {unknown('column', text, names)} {_SYNTAX}")
+    raise _unknown_column(text, formula, names)
+
+
+def _unknown_column(name: str, formula: str, names: Sequence[str]) -> MSEError:
+    declare = "A covariate must be declared (covariates=, --covariates), and the column of a split is not named."
+    return MSEError(
+        f"In the formula {formula!r}: {unknown('column', name, names)} {declare if name.isidentifier() else _SYNTAX}"
+    )
 
 
 def _expand(tokens: list[str], formula: str) -> set[int]:

@@ -200,10 +200,10 @@ class Result:
 
 
 def make_result(fit: Fit, selection: "Selection | None" = None) -> Result:
-    """Wrap a fit, and warn of what its reader must not miss."""
+    """Wrap a fit."""
     total, scores = fit.estimates.sums(), fit.scores
     unobserved = float(total.unobserved[0, 0])
-    result = Result(
+    return Result(
         observed=fit.table.observed,
         unobserved=unobserved,
         estimate=fit.table.observed + unobserved,
@@ -219,6 +219,10 @@ def make_result(fit: Fit, selection: "Selection | None" = None) -> Result:
         selection=selection,
         _fit=fit,
     )
+
+
+def warned(result: Result) -> Result:
+    """Warn the caller of a public function of what the result's reader must not miss."""
     for warning in result._warnings:
         warnings.warn(warning, MSEWarning, stacklevel=3)
     return result

@@ -1,5 +1,6 @@
 """One fit after another by statsmodels' Poisson GLM, with existence decided by linear programming."""
 
+import threading
 import warnings
 from typing import Any
 
@@ -12,6 +13,9 @@ from mse.design.symmetric import Flags, Floats, independent_columns
 from mse.solvers import existence
 from mse.solvers.newton import MOST_STEPS, maximise
 from mse.solvers.solution import Solution
+
+# Warning filters belong to the whole process, and two threads that swap them could leave the wrong ones behind.
+_FILTERS = threading.Lock()
 
 
 def solve(design: Design, counts: Floats, targets: Floats, *, errors: bool, start: Floats | None = None) -> Solution:
@@ -60,12 +64,14 @@ def fit_glm(matrix: Any, counts: Any, start: Floats | None = None) -> Any:
 def _fit_from(start: Floats | None, matrix: Any, counts: Any) -> Any:
     from statsmodels.genmod.families import Poisson
     from statsmodels.genmod.generalized_linear_model import GLM
+    from statsmodels.tools.sm_exceptions import ModelWarning
 
     from mse.solvers.link import Log
 
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
+    with _FILTERS, warnings.catch_warnings(), np.errstate(all="ignore"):
         # It takes every saturated fit for perfect separation, and divides by its 0 degrees of freedom.
-        warnings.simplefilter("ignore")
+        for category in (ModelWarning, RuntimeWarning):
+            warnings.simplefilter("ignore", category)
         try:
             model = GLM(counts, matrix, family=Poisson(Log()))
             # A change in deviance is too blunt a test: the last digits of the estimate would still be moving.

@@ -172,6 +172,7 @@ def test_towns_within_regions_are_seen_to_share_nothing():
     [
         (lambda: mse.fit(register(), "A + B + C + sex"), "not 'town'"),
         (lambda: mse.fit(invented([[5, 9, 7]] * 2), "A + B + town", "chapman"), "shares parameters"),
+        (lambda: mse.fit(register(), "A + B + C + age"), "must be declared"),
         (lambda: mse.fit(register(), "IND").interval("profile"), "one stratum"),
         (lambda: mse.fit(invented([V] * 5001), "A + B + C + town"), "limit is 5,000"),
     ],
