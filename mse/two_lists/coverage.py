@@ -8,22 +8,29 @@ from mse.intervals import normal_quantile
 from mse.two_lists import formulas, limits
 from mse.two_lists.sample import Flags, Floats, Sample
 
+_NEARLY_ONE = 1 - 5e-8
 
-def covers(population: int, sample: Sample, estimator: str, method: str, level: float) -> Flags:
+
+def covers(population: int, sample: Sample, estimator: str, method: str, level: float, rounded: bool) -> Flags:
     """Say whether each outcome's interval holds the population. One that does not exist holds nothing."""
     if method == "exact":
         size = np.full(sample.first.shape, float(population))
         return limits.not_too_small(size, sample, estimator, level) & limits.not_too_large(size, sample, level)
+    # Limits rounded outward hold the population if they come within less than one person of it.
+    low, high = population - rounded * _NEARLY_ONE, population + rounded * _NEARLY_ONE
     lower, upper = limits.formula_limits(sample, estimator, method, level)
-    inside = (lower <= population) & (population <= upper)
+    inside = (lower <= high) & (low <= upper)
     if (profiled := limits.by_profile(sample, estimator, method)).any():
-        drop = _profile_drop(population, sample.take(profiled), upper_only=method == "log")
+        drop = _profile_drop(low, high, sample.take(profiled), upper_only=method == "log")
         inside[profiled] = drop <= normal_quantile(level) ** 2 / 2
     return inside
 
 
-def _profile_drop(population: int, sample: Sample, upper_only: bool) -> Floats:
-    """Return how far the profile log-likelihood lies below its peak; with ``upper_only``, 0 left of the peak."""
+def _profile_drop(low: float, high: float, sample: Sample, upper_only: bool) -> Floats:
+    """Return how near to its peak the profile log-likelihood comes between two populations.
+
+    With ``upper_only`` it counts as level to the left of the peak.
+    """
     both, first_only, second_only = sample.cells()
     n1, n2, seen = sample.first, both + second_only, formulas.observed(sample)
     # The peak lies below the Lincoln-Petersen estimate. Without overlap the curve may rise for ever, to a limit.
@@ -36,8 +43,10 @@ def _profile_drop(population: int, sample: Sample, upper_only: bool) -> Floats:
             peak[rising] = np.where(root.success, root.x, far[rising] / 2)
         at_infinity = np.where(both > 0, -np.inf, special.xlogy(n1, n1) + special.xlogy(n2, n2) - seen)
         top = _height(peak, n1, n2, seen)
-        drop = np.maximum(top, at_infinity) - _height(population - seen, n1, n2, seen)
-    left = (population - seen <= peak) | (at_infinity >= top)
+        peak[at_infinity >= top] = np.inf
+        nearest = np.clip(peak, low - seen, high - seen)
+        drop = np.maximum(top, at_infinity) - _height(nearest, n1, n2, seen)
+    left = nearest <= peak
     return np.where(limits.has_empty_list(sample) | (upper_only & left), 0.0, drop)
 
 

@@ -4,11 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mse.output.text import limits as limits_text
 from mse.output.text import people
 from mse.two_lists import formulas
+from mse.two_lists.limits import limits
 from mse.two_lists.sample import Sample
 
 FEW_OVERLAPS = 10
+ZERO_NOTE = "That does not show that nobody was missed, and all but the exact interval can be far too short for them."
 WALD_NOTE = "The Wald interval reaches below the number seen, which is impossible. Use the log or the exact interval."
 
 
@@ -47,13 +50,14 @@ def _of_one(sample: Sample, estimator: str, lists: tuple[str, str]) -> Iterator[
     elif both == 0:
         yield (
             "Nobody is on both lists, so a finite figure rests on the correction, not on the data, and the population "
-            "may be far larger. The counts support only a lower limit: see the exact interval."
+            f"may be far larger. The counts set only a lower limit: {_exact(sample, estimator)}."
         )
     elif first_only == 0 or second_only == 0:
         inner, outer = (first, second) if first_only == 0 else (second, first)
         yield (
             f"Everyone on {inner} is also on {outer}, so the estimate of the unseen is zero. That does not show that "
-            "nobody was missed: check that one list was not made from the other."
+            "nobody was missed: check that one list was not made from the other. The log and profile intervals can "
+            f"be far too short here; {_exact(sample, estimator)}."
         )
     if estimator == "bailey" and first_only == 1 and second_only > 0:
         yield (
@@ -71,7 +75,11 @@ def _of_many(sample: Sample, estimator: str) -> Iterator[str]:
         )
         yield f"{_share(none)} {result}."
     if (zero := formulas.unobserved(sample, estimator) == 0).any():
-        yield f"{_share(zero)} count nobody unseen (status zero), which does not show that nobody was missed."
+        yield f"{_share(zero)} count nobody unseen (status zero). {ZERO_NOTE}"
+
+
+def _exact(sample: Sample, estimator: str) -> str:
+    return f"the exact 95% interval is {limits_text(*map(float, limits(sample, estimator, 'exact', 0.95)))}"
 
 
 def _share(flags: np.ndarray) -> str:

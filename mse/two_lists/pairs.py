@@ -13,7 +13,7 @@ from mse.patterns import patterns
 from mse.table.core import Table, check_table
 from mse.two_lists import formulas
 from mse.two_lists.estimates import Estimate, make_estimate
-from mse.two_lists.notes import FEW_OVERLAPS, warnings_of
+from mse.two_lists.notes import FEW_OVERLAPS, ZERO_NOTE, warnings_of
 from mse.two_lists.sample import Sample, checked_sample
 
 
@@ -146,7 +146,7 @@ def _pair_warnings(rows: pd.DataFrame) -> Iterator[str]:
             f"correction, not on the data: {names}."
         )
     if names := _names(rows[rows["status"] == "zero"]):
-        yield f"These pairs count nobody unseen, which does not show that nobody was missed: {names}."
+        yield f"These pairs count nobody unseen: {names}. {ZERO_NOTE}"
 
 
 def _names(rows: pd.DataFrame) -> str:

@@ -86,11 +86,22 @@ class Properties:
         """Return the chance that the estimate errs by at most this share of the population, such as 0.1."""
         return within(self._law(), self.design.population, checked_share("The precision", precision, "0.1 for ±10%"))
 
-    def coverage(self, method: str = "log", confidence_level: float = 0.95) -> float:
-        """Return the chance that an interval holds the population. Where it does not exist, it counts as a miss."""
+    def coverage(self, method: str = "log", confidence_level: float = 0.95, *, rounded: bool = True) -> float:
+        """Return the chance that an interval holds the population. Where it does not exist, it counts as a miss.
+
+        Parameters
+        ----------
+        method : {"log", "lognormal", "wald", "profile", "exact"}
+        confidence_level : float
+        rounded : bool
+            Round the limits outward to whole people, as all text does. It matters when few are unseen: a lower limit
+            a fraction above the number seen misses whenever everyone was seen.
+        """
         method, level, size = interval_key(method), confidence(confidence_level), self.design.population
-        outcomes = self._law().outcomes()
-        held = (chances[covers(size, sample, self.estimator, method, level)].sum() for sample, chances in outcomes)
+        held = (
+            chances[covers(size, sample, self.estimator, method, level, bool(rounded))].sum()
+            for sample, chances in self._law().outcomes()
+        )
         return min(math.fsum(held), 1.0)
 
     def efficiency(self, other: "Properties") -> float:
@@ -165,7 +176,7 @@ def exact(design: Design, estimator: str | None = None, *, given_overlap: bool =
     >>> round(chapman.mean, 1), round(chapman.coverage("wald"), 3)
     (498.5, 0.889)
     >>> exact(design, "ml").mean, round(exact(design, "ml", given_overlap=True).mean, 1)
-    (inf, 621.6)
+    (inf, 618.6)
     """
     offered = _checked(design)._estimators
     key = _default(design) if estimator is None else formulas.estimator_key(estimator)
@@ -200,7 +211,7 @@ def exact_table(
     quantiles : sequence of float
         Each adds a column such as ``quantile_0.025``, in people.
     intervals : str or sequence of str
-        Each adds a column such as ``coverage_log``, and ``confidence_level`` comes with them.
+        Each adds a column such as ``coverage_log``, for limits rounded outward; ``confidence_level`` comes with them.
     confidence_level : float
 
     Returns
@@ -215,7 +226,7 @@ def exact_table(
     >>> designs = [FixedProbabilities(size, 0.5, 0.5) for size in (10, 50)]
     >>> exact_table(designs, ["ml", "chapman"], given_overlap=True)[["population", "estimator", "mean"]].round(1)
        population estimator  mean
-    0          10        ml  10.8
+    0          10        ml  10.6
     1          10   chapman   9.4
     2          50        ml  51.2
     3          50   chapman  50.0

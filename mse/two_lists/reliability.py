@@ -46,7 +46,7 @@ def reliability_map(
     >>> grid.pivot(index="population", columns="second", values="relative_rmse").round(2)
     second       0.1   0.5
     population
-    100         0.53  0.10
+    100         0.47  0.10
     10000       0.09  0.01
     """
     shares = several(probabilities)

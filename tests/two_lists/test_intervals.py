@@ -94,10 +94,12 @@ def test_bad_interval():
         result.interval("exact", 95)
 
 
-def share_covered(size, chances, result, method):
-    lower, upper = result.interval(method, 0.9)
-    chances = np.array(chances, dtype=float)
-    return chances[(lower <= size) & (size <= upper)].sum() / chances.sum()
+def assert_coverage(properties, chances, result, method):
+    size, chances = properties.design.population, np.array(chances, dtype=float)
+    limits = result.interval(method, 0.9)
+    for rounded, (lower, upper) in ((False, limits), (True, (np.floor(limits[0]), np.ceil(limits[1])))):
+        expected = chances[(lower <= size) & (size <= upper)].sum() / chances.sum()
+        assert properties.coverage(method, 0.9, rounded=rounded) == pytest.approx(expected, abs=1e-12)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -107,8 +109,7 @@ def share_covered(size, chances, result, method):
 )
 def test_coverage_with_fixed_sizes_counts_the_reported_intervals(size, n1, n2, name, method):
     chances, *counts = zip(*oracle.fixed_sizes(size, n1, n2), strict=True)
-    expected = share_covered(size, chances, two_lists.estimate(*counts, estimator=name), method)
-    assert exact(FixedSizes(size, n1, n2), name).coverage(method, 0.9) == pytest.approx(expected, abs=1e-12)
+    assert_coverage(exact(FixedSizes(size, n1, n2), name), chances, two_lists.estimate(*counts, estimator=name), method)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -116,19 +117,20 @@ def test_coverage_with_fixed_sizes_counts_the_reported_intervals(size, n1, n2, n
 def test_coverage_with_fixed_probabilities_counts_the_reported_intervals(given_overlap, method):
     outcomes = [one for one in oracle.fixed_probabilities(6, 0.5, 0.7) if one[3] or not given_overlap]
     chances, *counts = zip(*outcomes, strict=True)
-    expected = share_covered(6, chances, two_lists.estimate(*counts), method)
-    found = exact(FixedProbabilities(6, 0.5, 0.7), given_overlap=given_overlap).coverage(method, 0.9)
-    assert found == pytest.approx(expected, abs=1e-12)
+    found = exact(FixedProbabilities(6, 0.5, 0.7), given_overlap=given_overlap)
+    assert_coverage(found, chances, two_lists.estimate(*counts), method)
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_coverage_after_a_stopping_rule_counts_the_reported_intervals(method):
     chances, draws = zip(*oracle.inverse_sampling(16, 4, 2), strict=True)
-    expected = share_covered(16, chances, two_lists.estimate(4, draws, 2, estimator="inverse"), method)
-    assert exact(InverseSampling(16, 4, 2)).coverage(method, 0.9) == pytest.approx(expected, abs=1e-12)
+    assert_coverage(
+        exact(InverseSampling(16, 4, 2)), chances, two_lists.estimate(4, draws, 2, estimator="inverse"), method
+    )
     chances, both, extra = zip(*oracle.combined(16, 4, 3), strict=True)
-    expected = share_covered(16, chances, two_lists.estimate(4, 3, both, estimator="combined", extra=extra), method)
-    assert exact(Combined(16, 4, 3)).coverage(method, 0.9) == pytest.approx(expected, abs=1e-12)
+    assert_coverage(
+        exact(Combined(16, 4, 3)), chances, two_lists.estimate(4, 3, both, estimator="combined", extra=extra), method
+    )
 
 
 @given(st.integers(2, 300), st.data(), st.sampled_from([FixedSizes, Combined, InverseSampling]))
@@ -142,3 +144,7 @@ def test_the_exact_interval_never_covers_less_than_its_level(size, data, design)
 def test_the_log_interval_covers_about_its_level_where_wald_does_not(size, p1, p2):
     chapman = exact(FixedProbabilities(size, p1, p2))
     assert chapman.coverage("wald") < 0.94 < chapman.coverage("log") < 0.97
+
+
+def test_the_log_interval_covers_more_where_the_lists_see_nearly_everyone():
+    assert exact(FixedProbabilities(100, 0.9, 0.9)).coverage() > 0.97
