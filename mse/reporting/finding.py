@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from mse.analysis import leading
 from mse.output.text import people, percent
 from mse.reporting.blocks import Block, Finding, Notes
 from mse.reporting.discretion import part_notes, worded
@@ -12,8 +13,7 @@ from mse.reporting.words import joined, some, span, unseen
 _WITHOUT = {
     "infinite": "The lists give no finite estimate of the population{of}: they overlap too little to show how many "
     "people they miss.",
-    "undetermined": "The lists do not determine the size of the population{of}: any number of missed people fits them "
-    "equally well.",
+    "undetermined": "The lists do not determine the size of the population{of}, so no estimate can be given.",
     "zero": "The lists give no usable estimate of the population{of}: the number missed comes out as zero, which does "
     "not show that nobody was missed.",
 }
@@ -22,13 +22,12 @@ _WITHOUT = {
 def opening(outline: Outline) -> Iterator[Block]:
     """Give each focus its finding, and then the whole split at a glance."""
     if len(outline.foci) < len(outline.latest):
-        split = joined(name for name in outline.analysis.request.split if name != outline.time)
-        yield (
-            f"Each {split} was estimated on its own, and “{parts_title(outline)}” gives them all. The page goes into "
-            f"detail for the one in which most people were seen: {outline.foci[0].name}."
-        )
+        yield _of_many(outline)
     for focus in outline.foci:
         grave = list(dict.fromkeys(worded(note, outline.least) for note in focus.result._warnings))
+        doubts = list(_doubt_of_fixed_model(focus))
+        if doubts and _outside_range(focus):
+            grave, doubts = [*grave, *doubts], []
         yield _finding(outline, focus, grave)
         own = {worded(note, outline.least) for note in focus.result.notes}
         if draws := focus.part.draws.get(focus.result.estimator):
@@ -36,11 +35,25 @@ def opening(outline: Outline) -> Iterator[Block]:
         others = {worded(note, outline.least) for result in focus.part.results for note in result.notes} - own
         others |= {note for one in focus.part.draws.values() for note in one.notes} - own
         notes = [note for note in part_notes(focus.part, outline.least) if note not in {*grave, *others}]
-        if notes := [*_doubt_of_fixed_model(focus), *notes]:
+        if notes := [*doubts, *notes]:
             yield Notes("Bear in mind", notes)
     yield from overview(outline)
     if count := len(outline.analysis.table.notes):
         yield f"Reading the file gave {some(count, 'note')}, which may bear on these figures: see “The data”."
+
+
+def _of_many(outline: Outline) -> Finding:
+    split = joined(name for name in outline.analysis.request.split if name != outline.time)
+    totals = [result.estimate for part in outline.latest if (result := leading(part.results)).status == "ok"]
+    lead = f"The population was estimated for each {split} on its own."
+    if len(totals) > 1:
+        latest = " for the latest year" * bool(outline.time)
+        lead += f" The {len(totals):,} estimates{latest} run from {people(min(totals))} to {people(max(totals))} people."
+    return Finding(
+        lead,
+        explanation=f"“{parts_title(outline)}” gives each with its interval. The page goes into detail for the one in "
+        "which most people were seen.",
+    )
 
 
 def _finding(outline: Outline, focus: Focus, grave: list[str]) -> Finding:
@@ -97,6 +110,12 @@ def _of_one_model(focus: Focus) -> str:
     if focus.alternatives and (wide := span(*focus.alternatives.range)):
         words += f" The range over the models that the data support well is {wide}."
     return words
+
+
+def _outside_range(focus: Focus) -> bool:
+    assert focus.alternatives is not None
+    lower, upper = focus.alternatives.range
+    return focus.result.status == "ok" and not lower <= focus.result.estimate <= upper
 
 
 def _doubt_of_fixed_model(focus: Focus) -> Iterator[str]:
