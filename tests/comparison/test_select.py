@@ -5,13 +5,8 @@ import pytest
 from scipy import stats
 
 import mse
+from tests.evidence.validation import SEARCHES
 from tests.shared import invented, printed, real_table, reference
-
-SEARCHES = {
-    "ML, downhill BIC": {"method": "stepwise"},
-    "ML, best BIC among pairwise models": {"method": "all", "max_order": 2},
-    "ML, best BIC among all models": {"method": "all"},
-}
 
 
 @pytest.mark.parametrize(
