@@ -14,8 +14,6 @@ from mse.commands.options import bundle, comma_separated
 from mse.errors import MSEError
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from mse.readers import Input
     from mse.table import Table
 
@@ -61,12 +59,6 @@ class Source:
 
         covariates = [*self.options.get("covariates", ()), *several(extra_covariates)]
         return read_table(self._inputs, **{**self.options, "covariates": covariates, "split": split})
-
-    def frame(self) -> "pd.DataFrame":
-        """Read the rows of the one file, without titles and totals. The index holds their numbers in the file."""
-        from mse.table.reading import read_frame
-
-        return read_frame(self._inputs, **self.options)
 
     def checksums(self) -> dict[str, str]:
         """Return the SHA-256 of each file."""

@@ -1,13 +1,13 @@
 """Tell a file's format from its first bytes, since endings lie and pipes have none."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import PurePath
 
 from mse.errors import MSEError
 from mse.readers.delimited import read_delimited
 from mse.readers.inputs import Input
 from mse.readers.rows import Rows
-from mse.readers.settings import Settings
+from mse.readers.settings import Settings, option
 from mse.readers.trimming import trim
 from mse.readers.typed import read_parquet, read_statistical
 from mse.readers.workbooks import read_workbook
@@ -33,16 +33,26 @@ _UNREAD = {
 }
 
 
-def read_rows(given: Input, settings: Settings, holds_data: Callable[[Rows], bool]) -> list[tuple[str, Rows]]:
-    """Read a file, or its chosen sheets, each with its short name. ``holds_data`` picks among sheets."""
-    kind = _kind(given)
+def read_rows(
+    inputs: Sequence[Input], settings: Settings, holds_data: Callable[[Rows], bool]
+) -> list[tuple[str, Rows]]:
+    """Read files, or their chosen sheets, each with its short name. ``holds_data`` picks among sheets."""
+    kinds = [_kind(given) for given in inputs]
+    for given, kind in zip(inputs, kinds, strict=True):
+        # One sheet may be named for the workbooks among several files.
+        if kind != "workbook" and len(settings.sheets) > ("workbook" in kinds):
+            raise MSEError(
+                f"{given.name} is a {kind} file, which has no sheets. Leave out {option('sheet')}, or give a workbook."
+            )
+    return [part for one in zip(inputs, kinds, strict=True) for part in _read(*one, settings, holds_data)]
+
+
+def _read(given: Input, kind: str, settings: Settings, holds_data: Callable[[Rows], bool]) -> list[tuple[str, Rows]]:
     if kind == "workbook":
         sheets = read_workbook(given, settings, holds_data)
         if len(sheets) > 1:
             return [(name, trim(rows)) for name, rows in sheets.items()]
         (rows,) = sheets.values()
-    elif len(settings.sheets) > 1:
-        raise MSEError(f"{given.name} is a {kind} file, which has no sheets. Leave out the sheets, or give a workbook.")
     elif kind == "text":
         rows = read_delimited(given, settings)
     elif kind == "Parquet":

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from mse.arguments import several, whole_number
-from mse.errors import MSEError, unknown
+from mse.errors import MSEError, listing, unknown
 from mse.output.text import printable
 from mse.patterns import patterns
 
@@ -24,7 +24,7 @@ MOST_PEOPLE = 10**15
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Table:
-    """Counts of inclusion patterns. Make one with `mse.read_table` or `Table.from_frame`.
+    """Counts of inclusion patterns. Make one with `mse.read_table`, `Table.from_frame` or `Table.from_totals`.
 
     Attributes
     ----------
@@ -50,10 +50,15 @@ class Table:
     roles: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
+        for name in ("lists", "covariates", "strata", "notes", "roles"):
+            object.__setattr__(self, name, tuple(several(getattr(self, name))))
         check_size(len(self.lists), len(self.strata))
-        counts = np.array(self.counts, dtype=np.int64).reshape(len(self.strata), 2 ** len(self.lists) - 1)
-        counts.flags.writeable = False
-        object.__setattr__(self, "counts", counts)
+        for names in (self.lists, self.covariates):
+            if len(set(names)) < len(names):
+                raise MSEError(f"A name repeats among {listing(map(repr, names), 30)}. Give each its own name.")
+        if not all(isinstance(stratum, tuple) and len(stratum) == len(self.covariates) for stratum in self.strata):
+            raise MSEError("The strata do not match the covariates. Give each a tuple with a value per covariate.")
+        object.__setattr__(self, "counts", _frozen_counts(self.counts, len(self.strata), 2 ** len(self.lists) - 1))
 
     def __eq__(self, other: object) -> bool:
         """Tables are equal if their lists, strata and counts are, however they were read."""
@@ -77,7 +82,7 @@ class Table:
         return html(self)
 
     def _identity(self) -> tuple[Any, ...]:
-        return tuple(self.lists), tuple(self.covariates), tuple(self.strata), self.counts.tobytes()
+        return self.lists, self.covariates, self.strata, self.counts.tobytes()
 
     @classmethod
     def from_frame(
@@ -200,7 +205,14 @@ class Table:
         return regroup(self, [], {"_or_".join(members) if name is None else str(name): members})
 
     def sum_over(self, covariates: str | Sequence[str]) -> "Table":
-        """Return the table without these covariates, their strata added together."""
+        """Return the table without these covariates, their strata added together.
+
+        Examples
+        --------
+        >>> import mse
+        >>> mse.datasets.load("diabetes_clwyd").sum_over("type").strata
+        (('female',), ('male',))
+        """
         dropped = covariate_names(self, covariates)
         kept = tuple(name for name in self.covariates if name not in dropped)
         labels, groups = group_strata(self, kept)
@@ -209,7 +221,16 @@ class Table:
         return replace(self, counts=counts, covariates=kept, strata=tuple(groups))
 
     def split(self, covariates: str | Sequence[str]) -> dict[Any, "Table"]:
-        """Return a table for each value of a covariate, or for each tuple of values of several."""
+        """Return a table for each value of a covariate, or for each tuple of values of several.
+
+        The notes and roles speak of the whole, so the parts have none.
+
+        Examples
+        --------
+        >>> import mse
+        >>> list(mse.datasets.load("diabetes_clwyd").split("sex"))
+        ['female', 'male']
+        """
         names = covariate_names(self, covariates)
         kept = [position for position, name in enumerate(self.covariates) if name not in names]
         labels, groups = group_strata(self, names)
@@ -223,6 +244,23 @@ class Table:
             )
             for group, rows in zip(groups, members, strict=True)
         }
+
+
+def _frozen_counts(given: Any, n_strata: int, n_patterns: int) -> NDArray[np.int64]:
+    try:
+        counts = np.asarray(given, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        counts = np.empty(0)
+    if counts.shape not in ((n_strata, n_patterns), (n_strata * n_patterns,)):
+        raise MSEError(
+            f"The counts must be {n_strata:,} by {n_patterns:,} numbers: a row for each stratum and a column for each "
+            "observable pattern. To read them from columns, use mse.Table.from_frame."
+        )
+    if (faulty := ~((counts >= 0) & (counts <= MOST_PEOPLE) & (counts == np.floor(counts)))).any():
+        raise MSEError(f"A count is {counts[faulty][0]:g}; give whole numbers from 0 to {MOST_PEOPLE:,}.")
+    whole = counts.astype(np.int64).reshape(n_strata, n_patterns)
+    whole.flags.writeable = False
+    return whole
 
 
 def check_size(n_lists: int, n_strata: int = 1) -> None:

@@ -5,14 +5,11 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import IO, Any, Literal, TypeAlias
 
-import pandas as pd
-
 from mse.arguments import several
 from mse.errors import MSEError
-from mse.readers import Input, Rows, Settings, read_rows
+from mse.readers import Input, Settings, read_rows
 from mse.table.core import Table
 from mse.table.layouts import holds_data, tabulate
-from mse.table.persons import person_frame
 from mse.table.roles import Roles
 
 File: TypeAlias = str | os.PathLike[str] | IO[Any] | Input
@@ -117,23 +114,6 @@ def read_table(
         drop_list=drop_list,
         merge=merge,
     )
-    return tabulate(_read(source, roles, sheet, header_row, encoding, separator), roles)
-
-
-def read_frame(
-    source: Any, *, sheet: Any = None, header_row: Any = None, encoding: Any = None, separator: Any = None, **roles: Any
-) -> pd.DataFrame:
-    """Read one file's rows as they are, but for titles, totals and the like. The options are those of `read_table`."""
-    named = Roles.of(roles)
-    files = _read(source, named, sheet, header_row, encoding, separator)
-    if len(files) > 1:
-        raise MSEError("This needs one row for each person, in one file. Join the files or sheets into one.")
-    return person_frame(named.find(files[0][1]), named)
-
-
-def _read(
-    source: Any, roles: Roles, sheet: Any, header_row: Any, encoding: Any, separator: Any
-) -> list[tuple[str, Rows]]:
     sources = list(source) if isinstance(source, list | tuple) else [source]
     if not sources:
         raise MSEError("No file was given. Give one table, or a file of ids for each list.")
@@ -141,4 +121,4 @@ def _read(
     headed = len(sources) == 1 and not roles.list_column and not roles.pattern
     settings = Settings(tuple(several(sheet)), header_row, encoding, separator, (*roles.columns, *roles.lists * headed))
     inputs = [one if isinstance(one, Input) else Input(one) for one in sources]
-    return [part for one in inputs for part in read_rows(one, settings, partial(holds_data, roles=roles))]
+    return tabulate(read_rows(inputs, settings, partial(holds_data, roles=roles)), roles)

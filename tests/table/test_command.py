@@ -4,7 +4,6 @@ import hashlib
 import io
 import json
 
-import pandas as pd
 import pytest
 
 from mse.commands.reading import Source, preamble
@@ -66,10 +65,3 @@ def test_standard_input_gives_a_table_and_its_checksum(monkeypatch):
     source = Source(("-",))
     assert source.table().observed == 117
     assert source.checksums() == {"standard input": hashlib.sha256(content).hexdigest()}
-
-
-def test_the_frame_of_persons(tmp_path):
-    (tmp_path / "p.csv").write_text("Title\n\nid;A;B;age;town\n007;ja;nee;31,5;NA\n8;nee;ja;;Ede\n")
-    frame = Source((str(tmp_path / "p.csv"),), {"lists": ["A", "B"]}).frame()
-    expected = {"id": ["007", "8"], "A": [1, 0], "B": [0, 1], "age": [31.5, None], "town": ["NA", "Ede"]}
-    pd.testing.assert_frame_equal(frame, pd.DataFrame(expected, index=[4, 5]))

@@ -131,3 +131,21 @@ def test_labels_are_escaped_in_a_notebook():
     for html in (table._repr_html_(), table.describe()._repr_html_()):
         assert "&lt;script&gt;" in html
         assert not any(tag in html for tag in ("<i>", "<u>", "<script>", "<img>", "<svg>"))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ((("A", "B"), [1, 2.5, 3]), "A count is 2.5"),
+        ((("A", "B"), [1, -2, 3]), "A count is -2"),
+        ((("A", "B"), [1, np.nan, 3]), "A count is nan"),
+        ((("A", "B"), [1, 2]), "1 by 3 numbers"),
+        ((("A", "B"), "abc"), "1 by 3 numbers"),
+        ((("A", "B"), [[1, 2], [3, 4], [5, 6]], ("sex",), (("f",), ("m",))), "2 by 3 numbers"),
+        ((("A", "A"), [1, 2, 3]), "its own name"),
+        ((("A", "B"), [1, 2, 3], ("sex",)), "do not match the covariates"),
+    ],
+)
+def test_the_constructor_neither_rounds_nor_reshapes(arguments, message):
+    with pytest.raises(MSEError, match=message):
+        Table(*arguments)
