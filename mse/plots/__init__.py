@@ -21,3 +21,7 @@ __all__ = [
     "series",
     "study_curves",
 ]
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -16,13 +16,11 @@ from mse.result.core import Result
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# More points than this are drawn as one image, or an SVG or PDF file would take megabytes.
-_MOST_VECTORS = 600
 _MOST_INTERVALS = 60
 
 
 def models(
-    ranked: Result | pd.DataFrame, *, criterion: str | None = None, chosen: str | None = None, ax: "Axes | None" = None
+    result: Result | pd.DataFrame, *, criterion: str | None = None, chosen: str | None = None, ax: "Axes | None" = None
 ) -> "Axes":
     """Draw each model's estimate against its distance from the best AIC or BIC, and mark the chosen one.
 
@@ -30,7 +28,7 @@ def models(
 
     Parameters
     ----------
-    ranked : Result or DataFrame
+    result : Result or DataFrame
         A result of `mse.select`, or the frame of `mse.compare` for one estimator. Models that have no estimate without
         a correction are left out, and counted under the plot.
     criterion : {"aic", "bic"}, optional
@@ -46,11 +44,12 @@ def models(
     >>> ax.get_xlabel()
     'BIC above the best (lower is better)'
     """
-    if isinstance(ranked, Result):
-        if ranked.selection is None:
+    ranked = result
+    if isinstance(result, Result):
+        if result.selection is None:
             raise MSEError("This result is of one fixed model. Give that of mse.select, or the frame of mse.compare.")
-        criterion, chosen = criterion or ranked.selection.criterion, chosen or ranked.model
-        ranked = ranked.selection.models
+        criterion, chosen = criterion or result.selection.criterion, chosen or result.model
+        ranked = result.selection.models
     criterion = choice("criterion", criterion or "aic", ("aic", "bic"))
     whole = checked(ranked, ["model", "estimate", "lower", "upper", "aic", "bic", "label", "reason"], "mse.compare")
     one_row_each(whole, ["model"], ["estimator"] * ("estimator" in whole), "Pick the rows of one estimator.")
@@ -86,11 +85,17 @@ def _points(ax: "Axes", frame: pd.DataFrame, distance: np.ndarray, marked: np.nd
     kinds = [
         ("Chosen", marked, look.ORANGE, "D", 6.5),
         ("Well supported", np.setdiff1d(np.flatnonzero(supported), marked), look.BLUE, "o", 4.5),
-        ("Others", np.setdiff1d(np.flatnonzero(~supported), marked), look.SEEN, "o", 3.5),
+        (
+            "Others",
+            np.setdiff1d(np.flatnonzero(~supported), marked),
+            look.SEEN,
+            "o",
+            4.5 if len(frame) <= _MOST_INTERVALS else 3.5,
+        ),
     ]
     entries = []
     for depth, (name, at, colour, marker, size) in enumerate(kinds):
-        style: dict[str, Any] = {"color": colour, "zorder": 5 - depth, "rasterized": len(at) > _MOST_VECTORS}
+        style: dict[str, Any] = {"color": colour, "zorder": 5 - depth, "rasterized": len(at) > look.MOST_VECTORS}
         if len(at) and name != "Others":
             alpha = 0.55 if len(at) <= _MOST_INTERVALS else 0.15
             ax.vlines(distance[at], lower[at], np.minimum(upper[at], 2 * high), linewidth=1.2, alpha=alpha, **style)

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from mse import status as statuses
 from mse.errors import MSEError
 from mse.intervals import normal_quantile, profile_likelihood
 from mse.output.text import limits, people, percent
@@ -11,7 +12,6 @@ from mse.patterns import patterns
 from mse.plots import look
 from mse.plots.canvas import axes_for, inches
 from mse.plots.frames import finite
-from mse.plots.hiding import threshold
 from mse.resampling import Draws
 from mse.result.core import Result
 from mse.result.limits import stratum_design
@@ -21,17 +21,16 @@ if TYPE_CHECKING:
 
 _LARGE_RESIDUAL = 2
 _MOST_NAMED = 4
-_MOST_VECTORS = 600
 
 
-def residuals(result: Result, *, hide_below: int | None = None, ax: "Axes | None" = None) -> "Axes":
+def residuals(result: Result, *, ax: "Axes | None" = None) -> "Axes":
     """Draw each cell's Pearson residual against its fitted count, and name the patterns of the largest beyond ±2.
 
     Parameters
     ----------
     result : Result
-    hide_below : int, optional
-        A cell with fewer people is left out, since its residual and its fitted count give its count away.
+        The fit is that of the unmodified counts, and a cell whose fitted count is 0 is left out. The plot gives
+        small counts away, even of cells that it might omit, so it has no ``hide_below``.
     ax : matplotlib.axes.Axes, optional
 
     Examples
@@ -41,30 +40,27 @@ def residuals(result: Result, *, hide_below: int | None = None, ax: "Axes | None
     >>> [text.get_text() for text in ax.texts]
     ['111', '101']
     """
-    table, least = _checked(result).table, threshold(hide_below)
+    table = _checked(result).table
     fitted, values = result.fitted.to_numpy(), result.residuals.to_numpy()
-    cells, ax = np.flatnonzero((table.counts.ravel() >= least) & (fitted > 0)), axes_for(ax)
-    hidden = f"\nNot drawn: cells of fewer than {least:,}" * bool((table.counts < least).any())
-    look.dress(ax, x=f"Fitted count{hidden}", y="Pearson residual")
-    if not len(cells) or result.df == 0:
+    cells, ax = np.flatnonzero(fitted > 0), axes_for(ax)
+    look.dress(ax, x="Fitted count", y="Pearson residual")
+    if result.df == 0:
         ax.set(xticks=[], yticks=[])
-        look.say(ax, "The model has as many parameters as cells" if result.df == 0 else "Every cell is hidden")
+        look.say(ax, "The model has as many parameters as cells")
         return ax
     fitted, values = fitted[cells], values[cells]
     ax.axhspan(-_LARGE_RESIDUAL, _LARGE_RESIDUAL, color=look.PALE, alpha=0.45, linewidth=0, zorder=0)
     ax.axhline(0, color=look.MUTED, linewidth=0.8)
     large = np.abs(values) > _LARGE_RESIDUAL
     for at, colour, marker in ((~large, look.BLUE, "o"), (large, look.ORANGE, "D")):
-        style: dict[str, Any] = {"markersize": 5 if len(cells) < 100 else 3, "rasterized": at.sum() > _MOST_VECTORS}
+        style: dict[str, Any] = {"markersize": 5 if len(cells) < 100 else 3, "rasterized": at.sum() > look.MOST_VECTORS}
         ax.plot(fitted[at], values[at], marker, color=colour, alpha=0.85, markeredgewidth=0, **style)
     extent = 1.25 * max(np.abs(values).max(), 2.5)
     ax.set_ylim(-extent, extent)
     look.numbers(ax.yaxis, 6)
     _fitted_axis(ax, fitted)
-    largest, marks = (
-        np.argsort(-np.abs(values), kind="stable")[: min(large.sum(), _MOST_NAMED)],
-        patterns(len(table.lists)),
-    )
+    largest = np.argsort(-np.abs(values), kind="stable")[: min(large.sum(), _MOST_NAMED)]
+    marks = patterns(len(table.lists))
     names = ["".join(map(str, marks[cell % len(marks)])) for cell in cells[largest]]
     _name_points(ax, np.column_stack([fitted, values])[largest], names)
     return ax
@@ -120,9 +116,10 @@ def profile(result: Result, *, confidence_level: float = 0.95, ax: "Axes | None"
     lower, upper = result.interval("profile", confidence_level)
     seen, drop, ax = result.observed, normal_quantile(confidence_level) ** 2 / 2, axes_for(ax)
     look.dress(ax, x="Total", y="Log-likelihood below the peak")
-    if np.isnan(lower):
+    # With an empty list the multinomial profile still has a peak, but that says nothing about the unseen.
+    if np.isnan(lower) or undetermined(result):
         ax.set(xticks=[], yticks=[])
-        look.say(ax, "These counts give no profile likelihood")
+        look.say(ax, "These counts do not determine the total")
         return ax
     near, far = lower - seen, 300 * lower if np.isinf(upper) else upper - seen
     stretch = min(((far + 1) / (near + 1)) ** 0.45, 4)
@@ -142,6 +139,11 @@ def profile(result: Result, *, confidence_level: float = 0.95, ax: "Axes | None"
     look.numbers(ax.yaxis, whole=False)
     look.legend(ax, [(band, f"{percent(confidence_level)}: {limits(lower, upper)}")], inches(ax))
     return ax
+
+
+def undetermined(result: Result) -> bool:
+    """Say whether the unmodified counts leave the total open, whatever the estimator makes of them."""
+    return bool(result._fit.scores.status[0] == statuses.UNDETERMINED)
 
 
 def bootstrap(
@@ -166,11 +168,8 @@ def bootstrap(
     """
     if not isinstance(draws, Draws):
         raise MSEError(f"Expected the draws of mse.bootstrap, not {type(draws).__name__}. Call that first.")
-    totals, estimate, (lower, upper) = (
-        draws.estimates,
-        draws.result.estimate,
-        draws.interval(interval, confidence_level),
-    )
+    totals, estimate = draws.estimates, draws.result.estimate
+    lower, upper = draws.interval(interval, confidence_level)
     values, ax = finite(totals, [estimate]), axes_for(ax)
     start = finite(values, [lower]).min()
     end = finite(np.quantile(values, [0.975]), [estimate, upper]).max()

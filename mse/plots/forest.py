@@ -8,9 +8,9 @@ import pandas as pd
 
 from mse.arguments import several, whole_number
 from mse.errors import MSEError
-from mse.modifiers.registry import registered
 from mse.plots import look
 from mse.plots.canvas import axes_for, inches
+from mse.plots.estimates import MEASURES, estimator_title, group_columns, ranges, reach, without_totals
 from mse.plots.frames import checked, finite, floats, one_row_each
 from mse.plots.hiding import threshold, without_small
 from mse.result.core import Result
@@ -18,9 +18,6 @@ from mse.result.core import Result
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MEASURES = ("observed", "estimate", "lower", "upper", "status")
-# A limit further out than this many times the largest estimate would squeeze all else into a corner.
-_REACH = 3
 _WORDS = {"infinite": "no finite estimate", "undetermined": "undetermined", "zero": "unseen put at zero"}
 
 
@@ -41,6 +38,8 @@ def estimators(results: Sequence[Result] | pd.DataFrame, *, ax: "Axes | None" = 
     >>> ax.get_yticklabels()[1].get_text()
     'Generalized Chapman'
     """
+    # A frame does not say at which level its limits are.
+    interval = "interval" if isinstance(results, pd.DataFrame) else "95% interval"
     if not isinstance(results, pd.DataFrame):
         listed = several(results)
         if not listed or not all(isinstance(result, Result) for result in listed):
@@ -49,7 +48,7 @@ def estimators(results: Sequence[Result] | pd.DataFrame, *, ax: "Axes | None" = 
     frame = checked(results, ["estimator", *MEASURES], "Result.tidy")
     one_row_each(frame, ["estimator"], group_columns(frame), "Give one row for each estimator.")
     ax = axes_for(ax, forest_height(len(frame)))
-    _rows(ax, frame, [estimator_title(name) for name in frame["estimator"]], 0)
+    _rows(ax, frame, [estimator_title(name) for name in frame["estimator"]], interval, 0)
     return ax
 
 
@@ -86,6 +85,7 @@ def groups(
     names, least, most = several(by), threshold(hide_below), whole_number("most", most)
     if not names:
         raise MSEError("by names no covariate. Name those that make the groups.")
+    interval = "95% interval" if isinstance(result, Result) else "interval"
     if isinstance(result, Result):
         result = result.by(names)
         names = list(result.columns[: len(set(names))])
@@ -98,7 +98,7 @@ def groups(
     kept = seen.index if len(seen) <= most else seen.sort_values(ascending=False, kind="stable").index[:most]
     frame = pd.concat([frame[number == one] for one in kept])
     ax = axes_for(ax, forest_height(len(frame)))
-    _rows(ax, frame, [", ".join(map(str, row)) for row in frame[keys].itertuples(index=False)], least)
+    _rows(ax, frame, [", ".join(map(str, row)) for row in frame[keys].itertuples(index=False)], interval, least)
     if len(kept) < len(seen):
         ax.set_xlabel(f"People\nThe {len(kept):,} largest of {len(seen):,} groups", **look.TEXT)
     return ax
@@ -109,53 +109,19 @@ def forest_height(rows: int) -> float:
     return 1.0 + 0.36 * rows
 
 
-def estimator_title(name: str) -> str:
-    """Return an estimator's full name."""
-    return registered[name].title if name in registered else str(name)
-
-
-def group_columns(frame: pd.DataFrame) -> list[str]:
-    """Return the columns that say what a row of estimates is about, which come before its figures."""
-    return [name for name in frame.columns[: frame.columns.get_loc("observed")] if name != "estimator"]
-
-
-def without_totals(frame: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
-    """Keep one level of a frame that has both totals and groups: the groups if ``names`` needs them."""
-    optional = [name for name in group_columns(frame) if frame[name].isna().any()]
-    if not optional or set(optional) & set(names):
-        return frame
-    return frame[frame[optional].isna().all(axis=1)]
-
-
-def ranges(frame: pd.DataFrame) -> tuple[np.ndarray, np.ndarray] | None:
-    """Return the range over models, unless there is none or it only repeats the interval."""
-    if "range_lower" not in frame:
-        return None
-    found = floats(frame["range_lower"]), floats(frame["range_upper"])
-    own = floats(frame["lower"]), floats(frame["upper"])
-    return None if np.isnan(found).all() or np.allclose(found, own, equal_nan=True) else found
-
-
-def reach(frame: pd.DataFrame) -> float:
-    """Return the end of an axis that holds every estimate, and the limits that are not far out."""
-    points = finite([1], floats(frame["observed"]), floats(frame["estimate"])).max()
-    ends = finite([points], *(floats(frame[name]) for name in ("upper", "range_upper") if name in frame))
-    endless = np.isinf(floats(frame["upper"])).any()
-    return float(max(1.04 * min(ends.max(), _REACH * points), 1.5 * points * endless))
-
-
-def _rows(ax: "Axes", frame: pd.DataFrame, labels: list[str], least: int) -> None:
+def _rows(ax: "Axes", frame: pd.DataFrame, labels: list[str], interval: str, least: int) -> None:
     seen, estimate, lower, upper = (floats(frame[name]) for name in MEASURES[:4])
     rows, end, width = np.arange(len(frame)), reach(frame), inches(ax)
     look.dress(ax, "x", x="People")
     known = np.isfinite(seen)
-    entries: list[tuple[Any, str]] = [
-        (ax.barh(rows[known], seen[known], 0.5, color=look.SEEN), "Seen")
-    ] * known.any().item()
+    entries: list[tuple[Any, str]] = []
+    if known.any():
+        entries.append((ax.barh(rows[known], seen[known], 0.5, color=look.SEEN), "Seen"))
     dot = ax.plot(np.where(np.isfinite(estimate), estimate, np.nan), rows, "o", color=look.BLUE, markersize=6, zorder=4)
     entries.append((dot[0], "Estimate"))
     wide = ranges(frame)
-    entries.append((_spans(ax, lower, upper, end, look.BLUE, 1.6), "Chosen model's interval" if wide else "Interval"))
+    name = f"Chosen model's {interval}" if wide else interval.capitalize()
+    entries.append((_spans(ax, lower, upper, end, look.BLUE, 1.6), name))
     if wide:
         entries.append((_spans(ax, *wide, end, look.PALE, 9), "Range over models"))
     for row, status in enumerate(frame["status"]):
@@ -167,7 +133,7 @@ def _rows(ax: "Axes", frame: pd.DataFrame, labels: list[str], least: int) -> Non
             ax.annotate(words, (start, row), **place, **look.SMALL_INK)
     ax.set_yticks(rows, [look.label(text, look.characters(0.3 * width)) for text in labels], **look.TEXT)
     ax.set(xlim=(0, end), ylim=(len(rows) - 0.4, -0.6))
-    look.numbers(ax.xaxis, 6 if width > 5 else 3)
+    look.numbers(ax.xaxis, 6 if width > 5 else 4)
     look.legend(ax, entries, 0.92 * width)
 
 

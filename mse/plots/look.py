@@ -17,6 +17,8 @@ COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#1
 BLUE, ORANGE = COLOURS[:2]
 _DASHES = ("-", (0, (5, 2)), (0, (1, 1.2)), (0, (5, 1.5, 1, 1.5)))
 SIZE = 9
+# More points than this are drawn as one image, or an SVG or PDF file would take megabytes.
+MOST_VECTORS = 600
 
 # Without the first two, matplotlib reads a label such as $x$ as mathematics, and fails on $^$.
 TEXT: dict[str, Any] = {"parse_math": False, "usetex": False, "fontsize": SIZE, "color": INK}
@@ -33,7 +35,7 @@ def label(value: object, width: int = 30, lines: int = 2) -> str:
     """Fit a user's label into some lines. One that is too long loses its middle, since labels often differ at the end.
 
     >>> label("Emergency shelters of the northern district", 16, 2)
-    'Emergency\\n…rthern district'
+    'Emergency\\n… district'
     """
     text = printable(f"{value:.12g}" if isinstance(value, float) else value)
     wrapped = textwrap.wrap(text, width)
@@ -41,7 +43,9 @@ def label(value: object, width: int = 30, lines: int = 2) -> str:
         return "\n".join(wrapped)
     if lines == 1:
         return f"{text[: width // 2]}…{text[-((width - 1) // 2) :]}"
-    return "\n".join([*wrapped[: lines - 1], f"…{text[1 - width :]}"])
+    # Half a word can read as another word.
+    end = text[1 - width :]
+    return "\n".join([*wrapped[: lines - 1], f"…{end[max(end.find(' '), 0) :]}"])
 
 
 def characters(inches: float) -> int:

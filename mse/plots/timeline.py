@@ -10,7 +10,7 @@ import pandas as pd
 from mse.arguments import several
 from mse.plots import look
 from mse.plots.canvas import WIDTH, check_panels, figure_for
-from mse.plots.forest import MEASURES, estimator_title, group_columns, ranges, reach, without_totals
+from mse.plots.estimates import MEASURES, estimator_title, group_columns, ranges, reach, without_totals
 from mse.plots.frames import checked, floats, one_row_each
 from mse.plots.hiding import threshold, without_small
 
@@ -34,11 +34,12 @@ def series(
     frame : DataFrame
         From `mse.fit_each`. Each estimator gets a line. The bands are those of gc, or else of the first estimator.
     x : str
-        The column of years. The line breaks wherever two years lie further apart than the nearest two.
+        The column of years. The line breaks wherever two years lie further apart than the nearest two, and at a year
+        whose status is not ``ok``, which gets a mark of its own.
     panels : str or sequence of str, optional
         Columns whose groups each get a panel with its own scale, after one for the total if the frame has it.
     hide_below : int, optional
-        A year in which fewer people were seen is left out.
+        A year in which fewer people were seen is left out, and a line under the plot says so.
     figure : matplotlib.figure.Figure, optional
         An empty one to draw on.
 
@@ -78,14 +79,16 @@ def series(
             title = estimator_title(name) if len(estimators) > 1 else "Estimate"
             lines[look.label(title)] = _line(ax, rows, look.line_style(number), entries)
             if number == 0:
-                entries |= _backdrop(ax, rows, wide)
+                entries |= _backdrop(ax, rows, wide, f" ({look.label(name)})" * (len(estimators) > 1))
         _mark_years(ax, places, step, width / columns)
-        look.numbers(ax.yaxis, 5 if len(parts) == 1 else 4)
+        look.numbers(ax.yaxis, 6 if len(parts) == 1 else 4)
         if part["observed"].isna().all():
             ax.set_yticks([])
             look.say(ax, f"Hidden: fewer than {least:,} seen")
     for ax in grid[len(parts) :]:
         ax.remove()
+    if (frame["status"] == "hidden").any():
+        figure.supxlabel(f"Not drawn where fewer than {least:,} were seen", **look.SMALL)
     look.legend(figure, [(handle, name) for name, handle in (lines | entries).items()], width)
     return figure
 
@@ -129,19 +132,23 @@ def _line(ax: "Axes", rows: pd.DataFrame, style: dict[str, Any], entries: dict[s
     if len(failed := rows.index[rows["status"].isin(["infinite", "undetermined"]) & (rows["observed"] > 0)]):
         crosses = ax.plot(failed, np.full(len(failed), top), "x", color=style["color"], markersize=6, clip_on=False)
         entries.setdefault("No finite estimate", crosses[0])
-    return ax.plot(rows.index, np.where(np.isfinite(estimate), estimate, np.nan), marker="o", markersize=3.5, **style)[
-        0
-    ]
+    # On the line, such a year would read as a fall in the population.
+    if (zero := (rows["status"] == "zero").to_numpy() & (floats(rows["observed"]) > 0)).any():
+        rings = ax.plot(rows.index[zero], estimate[zero], "o", color=style["color"], fillstyle="none", markersize=8)
+        entries.setdefault("Unseen put at zero", rings[0])
+    sound = np.where(rows["status"] == "ok", estimate, np.nan)
+    return ax.plot(rows.index, sound, marker="o", markersize=3.5, **style)[0]
 
 
-def _backdrop(ax: "Axes", rows: pd.DataFrame, wide: bool) -> dict[str, Any]:
-    bands = {"Chosen model's interval" if wide else "Interval": ("", "#a3c9e4" if wide else look.PALE)}
+def _backdrop(ax: "Axes", rows: pd.DataFrame, wide: bool, whose: str) -> dict[str, Any]:
+    own = "Chosen model's interval" if wide else "Interval"
+    bands = {own + whose: ("", "#a3c9e4" if wide else look.PALE)}
     if wide:
-        bands["Range over models"] = ("range_", "#e0edf6")
+        bands[f"Range over models{whose}"] = ("range_", "#e0edf6")
     at, top, entries = rows.index.to_numpy(), ax.get_ylim()[1], {}
     for depth, (name, (prefix, colour)) in enumerate(bands.items()):
         lower, upper = floats(rows[f"{prefix}lower"]), np.minimum(floats(rows[f"{prefix}upper"]), 20 * top)
-        known = np.isfinite(lower) & np.isfinite(upper)
+        known = np.isfinite(lower) & np.isfinite(upper) & (rows["status"] != "zero").to_numpy()
         style: dict[str, Any] = {"color": colour, "zorder": 0.4 - 0.1 * depth}
         entries[name] = ax.fill_between(at, lower, upper, where=known, linewidth=0, **style)
         # A band has no width where a year stands alone.

@@ -9,7 +9,7 @@ import pandas as pd
 from mse.errors import MSEError
 from mse.plots import look
 from mse.plots.canvas import axes_for, inches
-from mse.plots.forest import reach
+from mse.plots.estimates import reach
 from mse.plots.frames import checked, floats, one_row_each
 
 if TYPE_CHECKING:
@@ -112,6 +112,9 @@ def sensitivity(frame: pd.DataFrame, *, ax: "Axes | None" = None) -> "Axes":
         entries.append((crosses[0], "No finite estimate"))
     ax.set(xscale="log" if by_ratio else "linear", ylim=(0, top))
     look.numbers(ax.xaxis, 7)
+    if by_ratio and 4 <= x.max() / x.min() <= 256:
+        # Halving and doubling are equally far from independence.
+        ax.set_xticks(2.0 ** np.arange(np.ceil(np.log2(x.min())), np.floor(np.log2(x.max())) + 1))
     look.numbers(ax.yaxis)
     look.legend(ax, entries, 0.92 * inches(ax))
     return ax

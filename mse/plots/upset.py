@@ -69,9 +69,8 @@ def overlap(table: Table, *, most: int = 20, hide_below: int | None = None, figu
     if len(rest := counts[order[len(shown) :]]):
         each = f"each with fewer than {least:,}" if rest.max() < least else f"each with {rest.max():,} or fewer"
         held = each if least or rest.any() else "all empty"
-        dots.set_xlabel(
-            look.label(f"Not drawn: {len(rest):,} more, {held}", look.characters(0.6 * width)), **look.SMALL
-        )
+        words = f"Not drawn: {len(rest):,} more combination{'s' * (len(rest) > 1)}, {held}"
+        dots.set_xlabel(look.label(words, look.characters(0.6 * width), 4), **look.SMALL)
     return figure
 
 

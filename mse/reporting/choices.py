@@ -9,7 +9,8 @@ from mse import plots, two_lists
 from mse.comparison.selection import SUPPORT
 from mse.output.estimates import how_chosen
 from mse.output.text import number, people, percent
-from mse.plots.forest import estimator_title, forest_height
+from mse.plots.estimates import estimator_title
+from mse.plots.forest import forest_height
 from mse.reporting.alternatives import Alternatives
 from mse.reporting.blocks import Block, Grid, Notes
 from mse.reporting.discretion import worded
@@ -25,12 +26,12 @@ _CLASSICAL = {"ml": "ml", "gc": "chapman", "ac": "chapman", "chapman": "chapman"
 def model(outline: Outline, focus: Focus) -> Iterator[Block]:
     """Say which model gave the figure, and what others give."""
     result, others = focus.result, focus.alternatives
-    how = how_chosen(result.selection) if result.selection else "was set in advance"
+    how = how_chosen(result.selection) if result.selection else "was specified by the author"
     yield (
         "A model says how being on one list bears on being on another, and carries that pattern over to the people on "
         f"no list. The model used here {how}. {model_in_words(result)}"
     )
-    yield f"As a formula: {result._fit.model.description}."
+    yield f"In symbols, it is {result._fit.model.description}."
     if others is not None:
         yield from _other_models(outline, focus, others)
     elif result.selection is None and result.table.counts.size > 3:
@@ -88,6 +89,9 @@ def _other_models(outline: Outline, focus: Focus, others: Alternatives) -> Itera
     )
     if selection and len(supported) > 1 and np.isfinite((average := selection.average(outline.level))[0]):
         words += f" The average over models, weighted by support, is {people(average[0])} ({span(*average[1:])})."
+    if len(valid) > len(supported):
+        least, most = (people(valid["estimate"].agg(end)) for end in ("min", "max"))
+        words += f" With the less supported ones, the totals of {len(valid):,} models run from {least} to {most}."
     yield words
     criterion = selection.criterion if selection else "aic"
     yield outline.easel.picture(
@@ -97,19 +101,22 @@ def _other_models(outline: Outline, focus: Focus, others: Alternatives) -> Itera
         f"Each point is a model; the further left, the better the data support it. Lines are {percent(outline.level)} "
         "intervals.",
     )
-    shown = pd.concat([supported.head(_MOST_MODELS), valid[valid["model"] == others.own]]).drop_duplicates("model")
+    best = valid.sort_values("aic", kind="stable").head(_MOST_MODELS)
+    shown = pd.concat([best, valid[valid["model"] == others.own]]).drop_duplicates("model")
     rows = [
         [
             short_model(row["model"]) + " (used here)" * (row["model"] == others.own),
             people(row["estimate"]),
             span(row["lower"], row["upper"]) or "none",
-            number(row["aic"] - valid["aic"].min()),
+            number(row["aic"] - valid["aic"].min()) + "*" * (row["model"] not in supported["model"].to_numpy()),
         ]
         for row in shown.to_dict("records")
     ]
-    rest = f"The best {_MOST_MODELS} of {len(supported):,}; mse compare gives all." * (len(supported) > _MOST_MODELS)
+    footnotes = ["* Not well supported."] * (not shown["model"].isin(supported["model"]).all())
+    if len(shown) < len(valid):
+        footnotes.append(f"These are {len(shown):,} of {len(valid):,} models; mse compare gives all.")
     headers = ["Model, beyond the main effects", "Total", f"{percent(outline.level)} interval", "AIC above the best"]
-    yield Grid("The well-supported models" + ", and the one used" * (not others.own_supported), headers, rows, rest)
+    yield Grid("The best models" + ", and the one used" * (len(shown) > len(best)), headers, rows, " ".join(footnotes))
 
 
 def _dependence(outline: Outline, focus: Focus) -> Iterator[Block]:

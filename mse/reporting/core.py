@@ -1,6 +1,5 @@
 """``mse.report``."""
 
-import hashlib
 import inspect
 import os
 import secrets
@@ -20,7 +19,8 @@ from mse.modifiers import Modifier
 from mse.output.files import write_whole
 from mse.readers import Input
 from mse.reporting.page import check_ready, render
-from mse.reporting.provenance import Origin, code, python_call, shorten
+from mse.reporting.provenance import code, python_origin
+from mse.result.core import Result
 from mse.result.limits import RESAMPLED, interval_method
 from mse.table import Table, read_table
 
@@ -104,7 +104,7 @@ def report(
     keywords |= {"n_resamples": n_resamples, "rng": rng, "hide_below": hide_below, "title": title}
     defaults = inspect.signature(report).parameters
     given = {name: value for name, value in keywords.items() if code(value) != code(defaults[name].default)}
-    write_whole(output, render(analysis, _origin(table, inputs, output, reading | given), title, hide_below))
+    write_whole(output, render(analysis, python_origin(table, inputs, output.name, reading | given), title, hide_below))
     for part in analysis.parts:
         place = "".join(f"{name}={value}: " for name, value in zip(analysis.request.split, part.values, strict=True))
         for warning in dict.fromkeys(warning for result in part.results for warning in result._warnings):
@@ -122,28 +122,8 @@ def _inputs(source: Any, reading: dict[str, Any]) -> list[Input]:
             raise MSEError(f"{name} says how to read a file, and this table is already read. Give it to read_table.")
     if isinstance(source, Table):
         return []
+    if isinstance(source, Result):
+        raise MSEError("A report makes its own analysis. Give result.table, and the model and estimator as options.")
     if isinstance(source, pd.DataFrame) or not (files := source if isinstance(source, list | tuple) else [source]):
         raise MSEError("Expected an mse.Table or a file. For a DataFrame, use mse.Table.from_frame.")
     return [Input(one) for one in files]
-
-
-def _origin(table: Table, inputs: list[Input], output: Path, keywords: dict[str, Any]) -> Origin:
-    modifiers = ", with your own modifier defined" * any(map(callable, several(keywords.get("estimator"))))
-    if not inputs:
-        cells = table.to_frame().to_csv(index=False, lineterminator="\n").encode(errors="backslashreplace")
-        return Origin(
-            f"This page was made from a table in Python. Given the same table{modifiers}, this makes it again:",
-            python_call("table", output.name, keywords),
-            {"the table as CSV": hashlib.sha256(cells).hexdigest()},
-        )
-    names, checksums = shorten(one.name for one in inputs), {}
-    for one in inputs:
-        with one.open() as file:
-            checksums[names[one.name]] = hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[call-overload]
-    files = [names[one.name] for one in inputs]
-    return Origin(
-        f"Run in Python, in the folder of the input{modifiers}, this makes the page again:",
-        python_call(code(files if len(files) > 1 else files[0]), output.name, keywords),
-        checksums,
-        names,
-    )

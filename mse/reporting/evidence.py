@@ -9,6 +9,7 @@ from mse import plots
 from mse.analysis import leading
 from mse.output.text import number, p_value, people
 from mse.patterns import patterns
+from mse.plots.diagnostics import undetermined
 from mse.plots.hiding import count_text
 from mse.plots.upset import overlap_height
 from mse.reporting.blocks import Block, Grid
@@ -18,6 +19,7 @@ from mse.reporting.tables import MOST_ROWS
 from mse.reporting.words import joined, short_model, some
 
 _MOST_CELLS = 31
+_MOST_PROFILED = 1023
 _BAD_FIT = 0.05
 # Below this many people in a cell, the deviance no longer follows its chi-squared law.
 _SPARSE = 5
@@ -30,7 +32,7 @@ def data(outline: Outline, focus: Focus) -> Iterator[Block]:
     several = int(counts[marks.sum(axis=1) > 1].sum())
     words = f"The {len(table.lists)} lists hold {some(table.observed, 'different person', 'different people')}"
     if min(several, table.observed - several) >= least:
-        words += f", of whom {people(several)} {'is' if several == 1 else 'are'} on more than one"
+        words += f", of whom {people(several) if several else 'none'} {'are' if several > 1 else 'is'} on more than one"
     yield f"{words}. The less the lists overlap, the more people they are likely to have missed."
     yield outline.easel.picture(
         lambda figure: plots.overlap(
@@ -52,17 +54,21 @@ def diagnostics(outline: Outline, focus: Focus) -> Iterator[Block]:
     """Show how well the model fits, and how the interval came about."""
     result, table, least, easel = focus.result, focus.part.table, outline.least, outline.easel
     yield _fit_in_words(focus)
-    drawn = result.residuals.to_numpy()[(table.counts.ravel() >= least) & (result.fitted.to_numpy() > 0)]
-    if result.df and len(drawn):
+    # The other cells' fitted counts fix those of the hidden cells, and the fit reproduces every margin of the model.
+    withheld = bool((table.counts < least).any())
+    if withheld:
+        yield "Fitted counts and residuals are left out, since they would give the hidden counts away."
+    elif result.df:
+        drawn = result.residuals.to_numpy()
         key = " A label has a digit for each list, in their order: 1 for on it." * bool((np.abs(drawn) > 2).any())
         yield easel.picture(
-            lambda figure: plots.residuals(result, hide_below=least or None, ax=figure.add_subplot()),
+            lambda figure: plots.residuals(result, ax=figure.add_subplot()),
             2.9,
             "Scatter plot of each cell's residual against its fitted count.",
             f"Residuals: how far each count lies from the model. Under a good model, few are outside the band.{key}",
             small=True,
         )
-    if len(table.strata) == 1 and table.counts.size < 1024:
+    if len(table.strata) == 1 and table.counts.size <= _MOST_PROFILED and not undetermined(result):
         yield easel.picture(
             lambda figure: plots.profile(result, confidence_level=outline.level, ax=figure.add_subplot()),
             2.9,
@@ -83,7 +89,7 @@ def diagnostics(outline: Outline, focus: Focus) -> Iterator[Block]:
             small=True,
         )
     if len(table.strata) == 1 and table.counts.size <= _MOST_CELLS:
-        yield _cells(focus, least)
+        yield _cells(focus, least, fit=not withheld and result.df > 0)
 
 
 def fit_of_parts(outline: Outline) -> Grid:
@@ -120,11 +126,11 @@ def _fit_in_words(focus: Focus) -> str:
     return f"{words} A good fit to the people seen does not prove that a model holds for those who were not."
 
 
-def _cells(focus: Focus, least: int) -> Grid:
+def _cells(focus: Focus, least: int, fit: bool) -> Grid:
     table, result, rows = focus.part.table, focus.result, []
     cells = zip(patterns(len(table.lists)), table.counts[0].tolist(), result.fitted, result.residuals, strict=True)
     for marks, count, fitted, residual in cells:
         name = joined(name for name, mark in zip(table.lists, marks, strict=True) if mark) + " only" * (not marks.all())
-        figures = ["Hidden"] if count < least else [number(fitted), number(residual)]
-        rows.append([name, count_text(count, least), *figures])
-    return Grid("The counts, and the model's fit to them", ["On", "People", "Fitted", "Residual"], rows)
+        rows.append([name, count_text(count, least), *[number(fitted), number(residual)] * fit])
+    caption = "The counts" + ", and the model's fit to them" * fit
+    return Grid(caption, ["On", "People", *["Fitted", "Residual"] * fit], rows)

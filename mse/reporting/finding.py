@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from mse.analysis import leading
 from mse.output.text import people, percent
+from mse.plots.diagnostics import undetermined
 from mse.reporting.blocks import Block, Finding, Notes
 from mse.reporting.discretion import part_notes, worded
 from mse.reporting.outline import Focus, Outline
@@ -37,6 +38,10 @@ def opening(outline: Outline) -> Iterator[Block]:
         notes = [note for note in part_notes(focus.part, outline.least) if note not in {*grave, *others}]
         if notes := [*doubts, *notes]:
             yield Notes("Bear in mind", notes)
+    last = max(map(outline.year_of, outline.analysis.parts))
+    if last > outline.year_of(outline.latest[0]):
+        seen = f"fewer than {outline.least:,} people were" if outline.least else "nobody was"
+        yield f"The data run to {last:.0f}, but {seen} seen after the year above."
     yield from overview(outline)
     if count := len(outline.analysis.table.notes):
         yield f"Reading the file gave {some(count, 'note')}, which may bear on these figures: see “The data”."
@@ -48,7 +53,10 @@ def _of_many(outline: Outline) -> Finding:
     lead = f"The population was estimated for each {split} on its own."
     if len(totals) > 1:
         latest = " for the latest year" * bool(outline.time)
-        lead += f" The {len(totals):,} estimates{latest} run from {people(min(totals))} to {people(max(totals))} people."
+        lead += f" The {len(totals):,} estimates{latest} run from {people(min(totals))} to {people(max(totals))} people"
+        year = outline.year_of(outline.latest[0])
+        others = sum(outline.year_of(part) == year for part in outline.analysis.parts) - len(totals)
+        lead += f"; for {others:,} more, none can be given." if others else "."
     return Finding(
         lead,
         explanation=f"“{parts_title(outline)}” gives each with its interval. The page goes into detail for the one in "
@@ -65,7 +73,8 @@ def _finding(outline: Outline, focus: Focus, grave: list[str]) -> Finding:
         lead = f"{_WITHOUT[total['status']].format(of=of)} All that is known is that {were}."
         # With an estimate of zero, the profile stands in for the intervals that have a formula.
         name = outline.interval if focus.part.draws else f"{percent(outline.level)} profile interval"
-        return Finding(lead, grave, explanation=f"If the model is right, the {name} is {own}." if own else "")
+        limited = own and not undetermined(focus.result)
+        return Finding(lead, grave, explanation=f"If the model is right, the {name} is {own}." if limited else "")
     estimate, missed = people(total["estimate"]), unseen(total)
     figures = [("Seen on a list", seen), ("Estimated unseen", missed), ("Estimated total", estimate)]
     wide = span(total["range_lower"], total["range_upper"]) if focus.result.selection and focus.alternatives else ""
@@ -74,7 +83,7 @@ def _finding(outline: Outline, focus: Focus, grave: list[str]) -> Finding:
             f"The population{of} is estimated at {wide} people. Of them, {were}; the chosen model puts the number on "
             f"no list at {missed}, for a total of {estimate}."
         )
-        return Finding(lead, grave, [*figures, ("Range over models", wide)], _of_range(outline, focus, own))
+        return Finding(lead, grave, [*figures, ("Range over models", wide)], _of_range(outline, focus, wide, own))
     interval = f"{outline.interval} {own}" if own else f"no {outline.interval} could be found"
     lead = (
         f"The population{of} is estimated at {estimate} people ({interval}): {were}, and an estimated {missed} on none."
@@ -82,13 +91,17 @@ def _finding(outline: Outline, focus: Focus, grave: list[str]) -> Finding:
     return Finding(lead, grave, [*figures, (outline.interval, own or "none")], _of_one_model(focus))
 
 
-def _of_range(outline: Outline, focus: Focus, own: str) -> str:
+def _of_range(outline: Outline, focus: Focus, wide: str, own: str) -> str:
     assert focus.alternatives is not None
+    assert focus.result.selection is not None
     count, level = len(focus.alternatives.supported), percent(outline.level)
+    weighed = f"Of the {focus.result.selection.n_models:,} models weighed, the data support"
+    if count == 1 and wide == own and outline.conditional:
+        return f"{weighed} only one well. The range is its {level} interval, and holds only if it is the right one."
     words = [
-        f"The range spans the {level} intervals of the {count:,} models that the data support well."
+        f"{weighed} {count:,} well, and the range spans their {level} intervals."
         if count > 1
-        else f"The range is the {level} interval of the one model that the data support well."
+        else f"{weighed} only one well, and the range is its {level} interval."
     ]
     if not focus.alternatives.own_supported:
         words.append("The chosen model was picked by another rule, and is not among the well-supported ones.")
@@ -102,9 +115,11 @@ def _of_range(outline: Outline, focus: Focus, own: str) -> str:
 def _of_one_model(focus: Focus) -> str:
     selection = focus.result.selection
     if selection is None:
-        words = "The model was set in advance, and the interval holds only if that model is the right one."
+        words = "The interval holds only if the model, which the author specified, is the right one."
     elif selection.n_models > 1:
         return "The model was chosen from the data, and the interval holds only if that model is the right one."
+    elif len(focus.result.table.lists) == 2:
+        return "The interval holds only if the two lists are independent."
     else:
         return "There was one model to choose from, and the interval holds only if that model is the right one."
     if focus.alternatives and (wide := span(*focus.alternatives.range)):
@@ -123,6 +138,6 @@ def _doubt_of_fixed_model(focus: Focus) -> Iterator[str]:
     if focus.result.selection is None and others and len(others.supported) and not others.own_supported:
         totals = dict.fromkeys(people(total) for total in others.supported["estimate"].agg(["min", "max"]))
         yield (
-            "The model that was set is not among those that the data support well, which put the total at "
+            "The specified model is not among those that the data support well, which put the total at "
             f"{' to '.join(totals)}."
         )

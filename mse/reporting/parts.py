@@ -8,7 +8,8 @@ import pandas as pd
 
 from mse import plots
 from mse.errors import listing
-from mse.plots.forest import estimator_title, forest_height
+from mse.plots.estimates import estimator_title
+from mse.plots.forest import forest_height
 from mse.plots.timeline import series_layout
 from mse.reporting.blocks import Block, Grid, Notes
 from mse.reporting.discretion import notes_by_part

@@ -1,5 +1,6 @@
 """What reproduces a page: the instruction, the inputs' checksums, the seed and the versions."""
 
+import hashlib
 import os
 import platform
 from collections.abc import Iterable, Mapping
@@ -11,6 +12,9 @@ from typing import Any
 import numpy as np
 
 from mse import __version__
+from mse.arguments import several
+from mse.readers import Input
+from mse.table.core import Table
 
 _PACKAGES = ("numpy", "scipy", "pandas", "statsmodels", "matplotlib")
 
@@ -54,10 +58,33 @@ def versions() -> str:
     return ", ".join([f"mse {__version__}", f"Python {platform.python_version()}", *packages])
 
 
-def python_call(source: str, output: str, keywords: Mapping[str, Any]) -> str:
+def python_origin(table: Table, inputs: list[Input], output: str, keywords: Mapping[str, Any]) -> Origin:
+    """Describe a call of `mse.report` on some files, or on a table if there are none."""
+    modifiers = ", with your own modifier defined" * any(map(callable, several(keywords.get("estimator"))))
+    if not inputs:
+        cells = table.to_frame().to_csv(index=False, lineterminator="\n").encode(errors="backslashreplace")
+        return Origin(
+            f"This page was made from a table in Python. Given the same table{modifiers}, this makes it again:",
+            _python_call("table", output, keywords),
+            {"the table as CSV": hashlib.sha256(cells).hexdigest()},
+        )
+    names, checksums = shorten(one.name for one in inputs), {}
+    for one in inputs:
+        with one.open() as file:
+            checksums[names[one.name]] = hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[call-overload]
+    files = [names[one.name] for one in inputs]
+    advice = f"Run in Python, in the folder of the input{modifiers}, this makes the page again:"
+    source = code(files if len(files) > 1 else files[0])
+    if not all(os.path.isfile(os.path.expanduser(one.name)) for one in inputs):
+        advice = f"This page was made from a stream in Python. Given the same source{modifiers}, this makes it again:"
+        source = "source"
+    return Origin(advice, _python_call(source, output, keywords), checksums, names)
+
+
+def _python_call(source: str, output: str, keywords: Mapping[str, Any]) -> str:
     """Write the call of `mse.report`, given its first argument as code.
 
-    >>> print(python_call("table", "report.html", {"model": "IND", "by": ("sex",)}))
+    >>> print(_python_call("table", "report.html", {"model": "IND", "by": ("sex",)}))
     import mse
     mse.report(table, 'report.html', model='IND', by=['sex'])
     """
