@@ -7,23 +7,26 @@ from mse.errors import MSEError, MSEWarning
 
 if TYPE_CHECKING:
     from mse import datasets, plots, simulation, two_lists
-    from mse.comparison import compare, likelihood_ratio_test, select
+    from mse.comparison import LikelihoodRatio, Selection, compare, likelihood_ratio_test, select
     from mse.fitting import fit, fit_many
     from mse.reporting import report
     from mse.resampling import Draws, bootstrap
     from mse.result import Result
     from mse.series import fit_each
     from mse.table import Table, read_table
-    from mse.weighting import horvitz_thompson
+    from mse.weighting import WeightedResult, horvitz_thompson
 
 __version__ = "0.1.0"
 
 __all__ = [
     "Draws",
+    "LikelihoodRatio",
     "MSEError",
     "MSEWarning",
     "Result",
+    "Selection",
     "Table",
+    "WeightedResult",
     "bootstrap",
     "compare",
     "datasets",
@@ -43,8 +46,11 @@ __all__ = [
 # Names load on first use, so that `mse --help` does not wait for pandas. A name that is absent here is a subpackage.
 _HOMES = {
     "Draws": "resampling",
+    "LikelihoodRatio": "comparison",
     "Result": "result",
+    "Selection": "comparison",
     "Table": "table",
+    "WeightedResult": "weighting",
     "bootstrap": "resampling",
     "compare": "comparison",
     "fit": "fitting",

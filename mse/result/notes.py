@@ -232,7 +232,8 @@ def _correction(fit: Fit) -> Iterator[str]:
 
 def _disagreement(fit: Fit) -> Iterator[str]:
     other = {"gc": "ac", "ac": "gc"}.get(fit.estimator.name)
-    if other is None:
+    # With as many parameters as cells, the two are the same estimator.
+    if other is None or (fit.scores.df[0] == 0 and not fit.model.family):
         return
     sharing = max(blocks.members.shape[1] for blocks in lay_out(fit.table, fit.model))
     if other == "ac" and sharing > 1 and sharing * fit.table.counts.size > _MOST_FOR_A_NOTE:

@@ -99,7 +99,11 @@ def main():
     show(
         ["Ten times the work", "Time ratio", "Working memory"],
         [
-            [work, f"{seconds(large) / seconds(small):.1f}", f"{working_megabytes(small):.0f} and {working_megabytes(large):.0f} MB"]
+            [
+                work,
+                f"{seconds(large) / seconds(small):.1f}",
+                f"{working_megabytes(small):.0f} and {working_megabytes(large):.0f} MB",
+            ]
             for work, (small, large) in pairs.items()
         ],
     )
@@ -111,7 +115,10 @@ def main():
         start = time.perf_counter()
         mse.fit_many(three, rows, "IND", executor=executor)
         print(f"Starting two workers takes {time.perf_counter() - start:.1f} s.\n")
-        timed = {work: [seconds(lambda call=call, on=on: call(on)) for on in (None, executor)] for work, call in works.items()}
+        timed = {
+            work: [seconds(lambda call=call, on=on: call(on)) for on in (None, executor)]
+            for work, call in works.items()
+        }
     show(
         ["Work", "One core", "Two cores", "Speed-up"],
         [[work, f"{one:.2f} s", f"{two:.2f} s", f"{one / two:.2f} ×"] for work, (one, two) in timed.items()],

@@ -33,9 +33,13 @@ def main():
     rows = [["One dense statsmodels fit of 500 strata", f"{dense:.2f} s", ""]]
     for estimator in ("gc", "ac"):
         ours = seconds(lambda estimator=estimator: afresh(table, SHARED, estimator))
-        rows.append([f"`{estimator}`, 500 strata with shared list effects", f"{ours:.2f} s", f"{ours / dense:.2f} of that"])
+        rows.append(
+            [f"`{estimator}`, 500 strata with shared list effects", f"{ours:.2f} s", f"{ours / dense:.2f} of that"]
+        )
     memory = peak_megabytes("from tests.benchmarks.strata import *; afresh(towns(2000), SHARED)")
-    rows.append(["`gc`, 2,000 such strata", f"{seconds(lambda: afresh(towns(2000), SHARED), 1):.1f} s", f"{memory:,.0f} MB"])
+    rows.append(
+        ["`gc`, 2,000 such strata", f"{seconds(lambda: afresh(towns(2000), SHARED), 1):.1f} s", f"{memory:,.0f} MB"]
+    )
     few, many = (seconds(lambda table=table: afresh(table, "IND")) for table in (table, towns(5000)))
     rows.append(["`gc`, 500 strata that share nothing", f"{few:.3f} s", ""])
     rows.append(["`gc`, 5,000 such strata", f"{many:.3f} s", f"{many / few:.1f} times the 500"])

@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 import mse
+from tests.evidence import selection
 from tests.evidence.validation import SEARCHES
 from tests.shared import invented, printed, real_table, reference
 
@@ -125,3 +126,11 @@ def test_a_model_without_an_estimate_is_chosen_only_if_no_other_is_left(method):
     assert result.model == "A + B + C"
     assert np.isnan([*result.selection.range(), *result.selection.average()]).all()
     assert "no range" in result.summary()
+
+
+def test_coverage_after_selection():
+    # An independent simulation of 1,500 runs, for BIC's choice, AIC's choice, the average and the range.
+    expected, runs = np.array([0.04, 0.35, 0.63, 0.88]), 200
+    covered, _ = selection.evidence(selection.SCENARIOS["Three lists, all odds ratios 1.5, N = 1,000"], runs, 0)
+    error = np.sqrt(expected * (1 - expected) * (1 / 1500 + 1 / runs))
+    assert (np.abs(covered[:4] - expected) < 4 * error).all(), covered
