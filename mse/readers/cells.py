@@ -10,11 +10,17 @@ import numpy as np
 import pandas as pd
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
+# Not NFKC, which would also make a digit of a footnote's superscript.
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+_PLAINER = _INVISIBLE | _FULL_WIDTH
 _NUMBER = re.compile(r"[+-]?\d[\d.,' ’]*(?:[eE][+-]?\d+)?")
 _TOTAL = re.compile(
     r"(?:grand |sub-? ?|eind|gesamt|row |column )?(?:totals?|totaal|totale|totalt|sum|summe|som|gesamt|insgesamt)"
     r"(?: général| general| result|ergebnis| \(.*\))?:?",
     re.IGNORECASE,
+)
+_MAYBE_TOTAL = re.compile(
+    r"(?:(?:sub)?total|totaal|all|alle)\b(?! other).*|.+ (?:total|totaal)|overall|both(?: sexes)?", re.IGNORECASE
 )
 _PERSON = "person|persoon|client|patient|case|subject|respondent|individual|participant|victim|animal|pseudo|unique"
 _ID = re.compile(rf"(?:{_PERSON}) ?(?:id|identifier|key|code|nr|no|number|nummer)|pid|bsn|rin|ssn|pseudonym")
@@ -32,7 +38,7 @@ def text(value: Any) -> str:
         value = value.decode(errors="backslashreplace")
     if isinstance(value, str):
         if not value.isascii():
-            value = unicodedata.normalize("NFC", value.translate(_INVISIBLE))
+            value = unicodedata.normalize("NFC", value.translate(_PLAINER))
         value = " ".join(value.split())
         # This is how exports keep a spreadsheet from dropping leading zeros.
         return value[2:-1] if value.startswith('="') and value.endswith('"') else value
@@ -62,6 +68,15 @@ def is_number(cell: str) -> bool:
 def is_total(cell: str) -> bool:
     """Tell whether text is the label of a row of totals."""
     return _TOTAL.fullmatch(cell) is not None
+
+
+def may_be_total(cell: str) -> bool:
+    """Tell whether text could be such a label, though it could be an ordinary one too.
+
+    >>> [may_be_total(cell) for cell in ("Total seen", "All ages", "North Total", "Allen")]
+    [True, True, True, False]
+    """
+    return is_total(cell) or _MAYBE_TOTAL.fullmatch(cell) is not None
 
 
 def id_rank(name: str) -> int:

@@ -35,6 +35,7 @@ def find_header(origin: str, top: Grid, width: int, settings: Settings) -> Heade
         raise MSEError(f"{origin} is empty. Give a file with a row of column names and rows of data.")
     inferred: list[str] = []
     if settings.header_row is None:
+        _join_split_header(grid, filled)
         at, named = _search(origin, grid, filled, {name.casefold() for name in settings.expected})
         if titles := [row for row in filled if row < at]:
             title = " ".join(filter(None, grid[titles[0]]))[:60]
@@ -48,8 +49,24 @@ def find_header(origin: str, top: Grid, width: int, settings: Settings) -> Heade
             raise MSEError(f"{origin}: row {at + 1} is blank or past the end. {_NAME_IT}")
     cells = grid[at] if named else [""] * width
     names = [cell or f"column {number}" for number, cell in enumerate(cells, start=1)]
-    check_names(origin, names)
+    try:
+        check_names(f"{origin}, row {at + 1}", names)
+    except MSEError as error:
+        raise MSEError(f"{error} If the names are in another row, give {option('header_row')}.") from None
     return Header(names, [name for name, cell in zip(names, cells, strict=True) if not cell], at + named, (*inferred,))
+
+
+def _join_split_header(grid: list[list[str]], filled: list[int]) -> None:
+    """Bring down the names that stand a row higher than the others, as merged cells do once saved as text."""
+    for at in filled[:_LAST_HEADER]:
+        below = _below(grid, at)
+        if _spans(grid[at], below):
+            return
+        if at - 1 in filled and sum(map(bool, grid[at])) > 1 and not _is_data(grid[at], below):
+            joined = [cell or above for cell, above in zip(grid[at], grid[at - 1], strict=True)]
+            if _spans(joined, below):
+                grid[at] = joined
+                return
 
 
 def _search(origin: str, grid: Grid, filled: list[int], expected: set[str]) -> tuple[int, bool]:

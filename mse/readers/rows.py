@@ -88,6 +88,8 @@ class Rows:
         The decimal mark that the file's form implies.
     labels : mapping
         For each column with value labels, the label of each value.
+    merged : mapping
+        For each column with a cell that is merged over several rows, the number of the first such row.
     digest : Digest or None
         Present if the frame holds some columns as fingerprints.
     """
@@ -99,6 +101,7 @@ class Rows:
     notes: tuple[str, ...] = ()
     decimal: str | None = None
     labels: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    merged: Mapping[str, int] = field(default_factory=dict)
     digest: fingerprints.Digest | None = None
     _columns: dict[str, Column] = field(default_factory=dict, init=False, repr=False)
     _glances: dict[str, Column | None] = field(default_factory=dict, init=False, repr=False)
@@ -164,7 +167,9 @@ class Rows:
         frame = self.frame.copy(deep=False)
         frame.columns = pd.Index([names.get(name, name) for name in self.names], dtype=object)
         labels = {names.get(name, name): codes for name, codes in self.labels.items()}
-        return replace(self, frame=frame, labels=labels, digest=self.digest and self.digest.renamed(names))
+        merged = {names.get(name, name): row for name, row in self.merged.items()}
+        digest = self.digest and self.digest.renamed(names)
+        return replace(self, frame=frame, labels=labels, merged=merged, digest=digest)
 
     def place(self, positions: Any) -> str:
         """Name the file and the rows at these positions."""
@@ -189,6 +194,8 @@ def _distinct(cells: pd.Series) -> int:
 
 
 def _name_rows(unit: str, index: pd.Index, positions: Any) -> str:
-    shown = listing(index[positions[:6]])
-    more = f" and {len(positions) - 6:,} more" if len(positions) > 6 else ""
-    return f"{unit}{'s' if unit == 'row' and len(positions) > 1 else ''} {shown}{more}"
+    # A row of two totals and their overlap is held three times.
+    labels = index[positions].unique() if unit == "row" else index[positions]
+    shown = listing(labels[:6])
+    more = f" and {len(labels) - 6:,} more" if len(labels) > 6 else ""
+    return f"{unit}{'s' if unit == 'row' and len(labels) > 1 else ''} {shown}{more}"

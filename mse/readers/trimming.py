@@ -5,12 +5,15 @@ import re
 import numpy as np
 
 from mse.errors import MSEError
-from mse.readers.cells import is_number, is_total, text
+from mse.readers.cells import is_number, is_total, may_be_total, text
 from mse.readers.fingerprints import BLANK
 from mse.readers.rows import Rows
 
 _MOST_FOOTNOTES = 20
-_FOOTNOTE = re.compile(r"[#*(].* .*|(?:sources?|notes?|bron|quelle|total|totaal)\b[: ].+|\(\d+ rows?.*", re.IGNORECASE)
+_SOURCE = r"(?:sources?|notes?|bron|quelle)"
+_FOOTNOTE = re.compile(
+    rf"[#*(].* .*|(?:{_SOURCE}|total|totaal)\b[: ].+|\(\d+ rows?.*|©.*|([`~=_*-])\1{{2,}}", re.IGNORECASE
+)
 
 
 def trim(rows: Rows) -> Rows:
@@ -74,24 +77,33 @@ def _is_footnote(rows: Rows, at: int) -> bool:
     # A separator in a line of prose spills it into further cells.
     if _FOOTNOTE.fullmatch(first) and not any(len(cell) == 1 or is_number(cell) for cell in others) and not others[-1]:
         return True
-    return (
-        not any(others)
-        and " " in first
-        and re.search(r"[^\W\d_]{3}", first) is not None
-        and not _recurs(rows, 0, first)
-    )
+    if re.fullmatch(f"{_SOURCE}:", first, re.IGNORECASE):
+        return True
+    if any(others) or not re.search(r"[^\W\d_]{3}", first) or _recurs(rows, 0, first):
+        return False
+    # Where the column holds names, a last row with nothing beside its name is a person.
+    spaces = np.median([cell.count(" ") for cell in rows.glance(rows.names[0]).texts])
+    return bool(first.count(" ") > (spaces + 3 if spaces >= 1 else 0))
 
 
 def _totals(rows: Rows) -> Rows:
     for at, rest in ((len(rows) - 1, slice(-1)), (0, slice(1, None))):
         cells = _cells(rows, at)
         filled = [position for position, cell in enumerate(cells) if cell]
-        if len(rows) < 2 or not filled or not is_total(cells[filled[0]]) or _recurs(rows, filled[0], cells[filled[0]]):
+        if len(rows) < 2 or not filled or not _labels_totals(cells) or _recurs(rows, filled[0], cells[filled[0]]):
             continue
         if all(is_number(cells[position]) or cells[position] in ("-", "100%", cells[filled[0]]) for position in filled):
             data = rows.take(rest)
-            return data.take(slice(None), f"{rows.place([at])}: a row of totals, left out.{_doubt(data, cells)}")
+            doubt = _doubt(data, cells)
+            if is_total(cells[filled[0]]) or not doubt:
+                return data.take(slice(None), f"{rows.place([at])}: a row of totals, left out.{doubt}")
     return rows
+
+
+def _labels_totals(cells: list[str]) -> bool:
+    """A doubtful label counts only if no cell beside it could be a mark."""
+    label, *figures = filter(None, cells)
+    return is_total(label) or (may_be_total(label) and bool(figures) and not {"0", "1"} & set(figures))
 
 
 def _doubt(data: Rows, totals: list[str]) -> str:

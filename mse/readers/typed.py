@@ -39,7 +39,8 @@ def read_statistical(given: Input, kind: str, settings: Settings) -> Rows:
     try:
         with given.path() as path:
             frame, about = getattr(pyreadstat, _READERS[kind])(path, **encoding)
-    except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, ValueError, OverflowError) as error:
+    except Exception as error:
+        # pyreadstat's own errors share no base class, and its older versions do not export them all.
         raise MSEError(
             f"Cannot read {given.name} as a {kind} file ({error}). Save it again, or give {option('encoding')}."
         ) from error
@@ -47,7 +48,9 @@ def read_statistical(given: Input, kind: str, settings: Settings) -> Rows:
         name: {text(code): text(label) or text(code) for code, label in codes.items()}
         for name, codes in about.variable_value_labels.items()
     }
-    return replace(_numbered(given, frame), labels=labels)
+    # Stata's default type holds seven digits, too few for most ids.
+    single = {name: "float32" for name, stored in about.readstat_variable_types.items() if stored == "float"}
+    return replace(_numbered(given, frame.astype(single)), labels=labels)
 
 
 def _numbered(given: Input, frame: pd.DataFrame) -> Rows:

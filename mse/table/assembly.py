@@ -25,7 +25,7 @@ class Records:
     """Persons or groups of them. Patterns are binary numbers, with the first list as the highest bit.
 
     ``counts`` is None for persons, ``kept`` None if all are kept. ``guessed`` says that columns were taken for lists
-    by their look, and ``spare`` names lists that the user did not ask for.
+    by their look, and ``spare`` names lists that the user did not ask for. ``cautions`` are notes that also warn.
     """
 
     origin: str
@@ -35,6 +35,7 @@ class Records:
     kept: NDArray[np.bool_] | None = None
     covariates: list[Categories] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
     roles: list[str] = field(default_factory=list)
     guessed: bool = False
     spare: list[str] = field(default_factory=list)
@@ -85,9 +86,10 @@ def assemble(records: Records, roles: Roles) -> Table:
     table = _count(records, regrouping.lists, patterns, kept, roles.cross)
     if records.guessed:
         _check_guess(records.origin, table)
-    for flaw in flaws(table):
-        warnings.warn(flaw, MSEWarning, stacklevel=4)
-    return replace(table, notes=(*notes, *flaws(table), *lonely(table)), roles=tuple(records.roles))
+    cautions = [*records.cautions, *flaws(table)]
+    for caution in cautions:
+        warnings.warn(caution, MSEWarning, stacklevel=4)
+    return replace(table, notes=(*notes, *cautions, *lonely(table)), roles=tuple(records.roles))
 
 
 def _count(records: Records, lists: tuple[str, ...], patterns: NDArray[Any], kept: NDArray[Any], cross: bool) -> Table:

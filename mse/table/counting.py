@@ -36,7 +36,11 @@ def infer_count(
     ``marks`` are all columns of marks, whether or not they serve as lists.
     """
     numeric = [name for name in free if _is_numeric(rows, name) and not numbers_rows(rows, name)]
-    named = [name for name in free if is_count_name(name) and (name in numeric or words(name) in ("count", "freq"))]
+    named = [
+        name
+        for name in filter(is_count_name, free)
+        if name in numeric or words(name) in ("count", "freq") or (not id and _is_withheld(rows, name))
+    ]
     # With the lists named, a spare column of 0s and 1s called Y or N is just another list.
     named = [name for name in named if name not in marks or len(words(name)) > 1]
     if len(named) > 1:
@@ -44,13 +48,7 @@ def infer_count(
     if len(named) > 1:
         raise MSEError(f"{rows.name}: each of {listing(map(repr, named))} could be the count. {_SETTLE}")
     if not named:
-        for name in [] if roles.id else reversed(numeric):
-            repeats, per_stratum = _shape(rows, roles, free, name, patterns)
-            if not id_rank(name) and name not in marks and repeats <= (0 if id else 0.15) and per_stratum >= 2:
-                if len(rows.names) == 2:
-                    return name
-                raise MSEError(f"{rows.name}: patterns hardly repeat, so {name!r} looks like their count. {_SETTLE}")
-        return None
+        return None if roles.id else _unusual_count(rows, roles, free, id, patterns, marks, numeric)
     (name,) = named
     if set(rows.glance(name).texts) == {"1"}:
         return None if id else name
@@ -65,6 +63,48 @@ def infer_count(
         )  # fmt: skip
         raise MSEError(f"{rows.name}: {name!r} is named like a count, but {doubt}. {_SETTLE}")
     return name
+
+
+def _unusual_count(
+    rows: Rows,
+    roles: Roles,
+    free: Sequence[str],
+    id: str | None,
+    patterns: NDArray[Any],
+    marks: Sequence[str],
+    numeric: Sequence[str],
+) -> str | None:
+    """Look for a count under any name, which only the shape of the table gives away."""
+    found = []
+    for name in numeric:
+        if not id_rank(name) and name not in marks:
+            repeats, per_stratum = _shape(rows, roles, free, name, patterns)
+            if repeats <= (0 if id else 0.15) and per_stratum >= 2:
+                found.append(name)
+    if not found or len(rows.names) == 2:
+        return found[0] if found else None
+    groups = " If each counts a group of its own, stack them in one column, beside one for the group." * (
+        len(found) > 1
+    )
+    raise MSEError(
+        f"{rows.name}: patterns hardly repeat, so {' or '.join(map(repr, found))} looks like their count. "
+        f"{_SETTLE}{groups}"
+    )
+
+
+def lost_count(rows: Rows, patterns: NDArray[Any], n_lists: int) -> list[str]:
+    """Point out supposed persons who have every pattern exactly once, as a table without its counts does."""
+    if not 7 <= len(rows) == 2**n_lists - 1 == len(np.unique(patterns)):
+        return []
+    return [
+        f"Each of the {len(rows):,} patterns comes exactly once, and was taken for one person. "
+        "If this is a table of counts, its column of counts is lacking."
+    ]
+
+
+def _is_withheld(rows: Rows, name: str) -> bool:
+    """Tell whether a column is all blanks and errors, as are formulas that were never calculated."""
+    return all(cell.casefold() in UNKNOWN for cell in rows.glance(name).texts)
 
 
 def _is_numeric(rows: Rows, name: str) -> bool:

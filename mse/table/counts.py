@@ -20,6 +20,11 @@ _PLAIN = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d{1,3})?", re.ASC
 
 def read_counts(rows: Rows, name: str, thousands: str | None, unseen: Any = False) -> NDArray[np.int64]:
     """Read a column of counts. ``unseen`` marks the rows of people on no list, whose count may be unknown."""
+    if name in rows.merged:
+        raise MSEError(
+            f"{rows.name}, row {rows.merged[name]}, column {name!r}: one count is merged over several rows. "
+            "Give each row its own count."
+        )
     column = rows.column(name)
     thousands = thousands or _convention(rows, column)
     numbers = [_count(value, cell, thousands) for value, cell in zip(column.values, column.texts, strict=True)]

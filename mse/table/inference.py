@@ -4,6 +4,9 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
+import numpy as np
+from numpy.typing import NDArray
+
 from mse.errors import MSEError, listing
 from mse.readers import Column, Rows
 from mse.readers.cells import id_rank, words
@@ -52,6 +55,19 @@ def check_inferred(rows: Rows, roles: Roles, lists: Sequence[str], others: Seque
     for name in others:
         if not rows.varied(name):
             _check_slips(rows.column(name), roles)
+
+
+def check_nowhere(rows: Rows, others: Sequence[str], nowhere: NDArray[np.bool_]) -> None:
+    """Refuse inferred lists if the rows on none of them agree in a column of two values, as on a list coded 1 and 2."""
+    for name in others if nowhere.any() else ():
+        if not rows.varied(name) and len((column := rows.column(name)).texts) == 2:
+            codes = column.codes[nowhere]
+            by_chance = (column.sizes[codes[0]] / len(rows)) ** len(codes)
+            if (codes == codes[0]).all() and by_chance < 0.01:
+                raise MSEError(
+                    f"{rows.name}: every row on no inferred list has {column.labels[codes[0]]!r} in {name!r}, so that "
+                    f"column may be a list too. {NAME_THE_LISTS}, and give all of them the same marks."
+                )
 
 
 def _check_slips(column: Column, roles: Roles) -> None:

@@ -27,14 +27,20 @@ def holds_data(rows: Rows, roles: Roles) -> bool:
     if not len(rows):
         return False
     folded = {name.casefold() for name in rows.names}
-    if any(name.casefold() in folded for name in roles.lists):
+    if sum(name.casefold() in folded for name in roles.lists) > 1:
         return True
     unnamed = Roles(present=roles.present, absent=roles.absent)
     marks = mark_columns(rows, unnamed)
-    if len(marks) > 1 or (marks and any(map(is_count_name, rows.names))) or max(map(id_rank, rows.names)) > 1:
+    if len(marks) > 1 or (marks and any(map(is_count_name, rows.names))):
         return True
-    named = any(name and name.casefold() in folded for name in (roles.id, roles.pattern, roles.list_column))
-    return named or bool(pattern_column(rows, unnamed) or totals_columns(rows, unnamed))
+    named = {name.casefold() for name in (roles.id, roles.pattern) if name}
+    for name in rows.names:
+        # A codebook has a row that starts with "id" too, but words below it.
+        cells = rows.glance(name).texts if id_rank(name) > 1 or name.casefold() in named else []
+        if 2 * sum(any(map(str.isdigit, cell)) for cell in cells) > len(cells):
+            return True
+    long = (roles.list_column or "").casefold() in folded
+    return bool(long or pattern_column(rows, unnamed) or totals_columns(rows, unnamed))
 
 
 def _records(rows: Rows, roles: Roles) -> Records:

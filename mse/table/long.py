@@ -1,7 +1,6 @@
 """Rows that each put one id on one list, in one file or in a file for each list."""
 
 import re
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,13 +11,17 @@ from numpy.typing import NDArray
 
 from mse.errors import MSEError, listing, unknown
 from mse.readers import Rows
-from mse.readers.cells import counted
+from mse.readers.cells import counted, words
 from mse.readers.settings import option
 from mse.table.assembly import Records, check_lists
+from mse.table.counting import is_count_name
 from mse.table.identity import infer_id, numbers_rows
 from mse.table.inference import free_columns, mark_columns
+from mse.table.matching import doubts, match_ids
 from mse.table.roles import Roles
 from mse.table.strata import Categories, categorise
+
+_STATUS = re.compile(r"(?:is )?(?:on|in|present|observed|seen|registered|listed|captured|detected|value)(?: list)?")
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,13 @@ def read_long(rows: Rows, roles: Roles, name: str) -> Records:
         raise MSEError(f"{column.place(blank)}: the list is blank. Fill it in, or delete the row.")
     found = [str(level) for level in sources.levels]
     folded = [label.casefold() for label in found]
+    for label in found:
+        parts = re.split(r" ?[;,+|&/] ?| and ", label.casefold())
+        if len(parts) > 1 and set(parts) <= set(folded) and label.casefold() not in map(str.casefold, roles.lists):
+            raise MSEError(
+                f"{column.place(sources.codes == found.index(label))}: {label!r} names several lists. Give a row for "
+                f"each person on each list, or if it is a list of its own, name it among {option('lists')}."
+            )
     for wanted in roles.lists:
         if wanted.casefold() not in folded:
             raise MSEError(f"{rows.name}, column {name!r}: {unknown('list', wanted, found)}")
@@ -78,6 +88,11 @@ def read_registers(files: Sequence[tuple[str, Rows]], roles: Roles) -> Records:
             f"Join the tables into one file, or if each file is one list, name its ids with {option('id')}."
         )
     entries = _Entries(parts, [_id(rows, roles, [n for n in rows.names if n not in roles.columns]) for rows in parts])
+    if not roles.id and all(map(_counts_rows, parts, entries.ids)):
+        raise MSEError(
+            f"In each of {listing(rows.name for rows in parts)}, {entries.ids[0]!r} runs 1, 2, 3 and so on, as row "
+            f"numbers do. Name the column that identifies a person across the files with {option('id')}."
+        )
     records = _link(entries, lists, np.repeat(np.arange(len(parts)), [len(rows) for rows in parts]), roles, None)
     if not roles.lists:
         records.roles.append(f"Lists (inferred): {', '.join(lists)}, each from its own ids.")
@@ -91,12 +106,21 @@ def _id(rows: Rows, roles: Roles, free: list[str]) -> str:
     name = roles.id or (free[0] if len(free) == 1 else infer_id(rows, free, by_name=True))
     if name is None:
         raise MSEError(f"{rows.name}: cannot tell the ids among {listing(map(repr, free))}. Give {option('id')}.")
+    if not roles.id and is_count_name(name):
+        raise MSEError(
+            f"{rows.name}: {name!r} is named like a count, but a list's name needs ids beside it. For counts, give a "
+            f"column of 0s and 1s for each list; if it does hold ids, give {option('id')}."
+        )
     return name
+
+
+def _counts_rows(rows: Rows, name: str) -> bool:
+    return all(cell == str(number) for number, cell in enumerate(rows.column(name).texts, start=1))
 
 
 def _link(entries: _Entries, lists: list[str], on: NDArray[Any], roles: Roles, list_column: str | None) -> Records:
     """Join the entries of each id into a person; ``on`` holds each entry's list."""
-    ids, spelled = _read_ids(entries)
+    ids, spelled = match_ids(entries.files, entries.ids)
     covariates = [categorise([rows.column(name) for rows in entries.files]) for name in roles.covariates]
     person = ids
     for covariate in covariates:
@@ -112,7 +136,7 @@ def _link(entries: _Entries, lists: list[str], on: NDArray[Any], roles: Roles, l
     for at, name in enumerate(lists):
         if repeats := int((on == at).sum() - (patterns >> (len(lists) - 1 - at) & 1).sum()):
             records.notes.append(f"On {name!r}, {counted(repeats, 'row')} repeated an id; each person counts once.")
-    records.notes += _near_misses(spelled)
+    records.cautions += doubts(spelled, ids, on)
     if not roles.id:
         records.roles.append(f"Id (inferred): {', '.join(dict.fromkeys(entries.ids))}.")
     used = {*roles.columns, list_column}
@@ -124,36 +148,6 @@ def _link(entries: _Entries, lists: list[str], on: NDArray[Any], roles: Roles, l
     if list_column is not None:
         _check_not_melted(entries.files[0], roles, others, person)
     return records
-
-
-def _read_ids(entries: _Entries) -> tuple[NDArray[np.intp], NDArray[Any]]:
-    """Return a number for each entry's id, and the text of each number."""
-    columns = [rows.column(name) for rows, name in zip(entries.files, entries.ids, strict=True)]
-    for column in columns:
-        blank = [cell.casefold() in ("", "na", "n/a", "#n/a", "null", "nan", "?", "-", ".") for cell in column.texts]
-        rounded = [
-            abs(value) >= 1e15 if isinstance(value, float) else re.fullmatch(r"\d[.,]\d+[eE]\+\d+", cell) is not None
-            for value, cell in zip(column.values, column.texts, strict=True)
-        ]
-        if any(blank):
-            raise MSEError(
-                f"{column.place(column.each(blank))}: the id is missing, so this person cannot be matched across "
-                "lists. Fill it in, or delete the row."
-            )
-        if any(rounded):
-            raise MSEError(
-                f"{column.place(column.each(rounded))}: the id {column.texts[rounded.index(True)]!r} was stored as a "
-                "number and may have lost its last digits. Export the ids again, as text."
-            )
-    texts = [_without_decimals(column.texts) for column in columns]
-    numbers, spelled = pd.factorize(np.array([cell for cells in texts for cell in cells], dtype=object))
-    starts = np.cumsum([0, *map(len, texts)])
-    return np.concatenate([numbers[start:][c.codes] for start, c in zip(starts, columns, strict=False)]), spelled
-
-
-def _without_decimals(cells: list[str]) -> list[str]:
-    """Undo the 17.0 that a column of whole numbers becomes on its way through floating point."""
-    return [cell[:-2] for cell in cells] if all(re.fullmatch(r"\d+[.,]0", cell) for cell in cells) else cells
 
 
 def _per_person(entries: _Entries, covariate: Categories, person: NDArray[Any], ids: NDArray[Any]) -> Categories:
@@ -177,26 +171,13 @@ def _per_person(entries: _Entries, covariate: Categories, person: NDArray[Any], 
     return replace(covariate, codes=codes, notes=notes)
 
 
-def _near_misses(ids: NDArray[Any]) -> list[str]:
-    alike = defaultdict(list)
-    for cell in ids:
-        alike[cell.casefold().replace(" ", "").removesuffix(".0").lstrip("0")].append(cell)
-    groups = [group for group in alike.values() if len(group) > 1]
-    if not groups:
-        return []
-    return [
-        f"Ids are matched exactly, so {groups[0][0]!r} and {groups[0][1]!r} are two people. In "
-        f"{counted(len(groups), 'case')}, ids differ only in leading zeros, letter case or spaces. If those are the "
-        "same people, the overlaps are too small and the estimate too large: make the ids agree."
-    ]
-
-
 def _check_not_melted(rows: Rows, roles: Roles, others: list[str], person: NDArray[Any]) -> None:
-    """Refuse a row for every person and list with a mark beside it, which would put everybody on every list."""
+    """Refuse rows with a mark that says whether they hold, which would put people on lists that they are not on."""
     sizes = np.bincount(person)
-    if sizes.min() == sizes.max() > 1:
-        for name in set(others) & set(mark_columns(rows, roles)):
+    for name in mark_columns(rows, roles):
+        telling = sizes.min() == sizes.max() > 1 or _STATUS.fullmatch(words(name))
+        if name in others and telling and len(rows.column(name).texts) > 1:
             raise MSEError(
-                f"{rows.name}: every id has the same number of rows, and {name!r} seems to say which of them hold. "
-                "Keep only the rows of people who are on the list."
+                f"{rows.name}: each row puts an id on a list, but {name!r} seems to say which of them hold. "
+                "Keep only the rows of people who are on the list, or delete that column."
             )

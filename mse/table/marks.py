@@ -16,18 +16,19 @@ from mse.table.roles import Roles
 PRESENT = frozenset(["1", "true", "t", "yes", "y", "ja", "j", "in", "obs", "waar", "wahr", "oui", "vrai", "si", "sí"])
 ABSENT = frozenset(["0", "false", "f", "no", "n", "nee", "out", "un", "onwaar", "falsch", "nein", "non", "faux"])
 TICKS = frozenset("x×✓✔√☑*+")
-UNKNOWN = frozenset(["", "na", "n/a", "#n/a", "nan", "null", "none", "?", ".", "-", "–", "unknown", "missing"])
+_ERRORS = frozenset(["#n/a", "#ref!", "#value!", "#div/0!", "#name?", "#num!", "#null!", "#error"])
+UNKNOWN = _ERRORS | {"", "na", "n/a", "nan", "null", "none", "?", ".", "-", "–", "unknown", "missing"}
 
-_DENIAL = re.compile(r"(?:no|not|non|never|niet|geen|nicht|absent|missed)\b|un(?:seen|obs|reg|list)")
+_DENIAL = re.compile(r"(?:no|non|off|out|absent|missed)\b|un(?:seen|obs|reg|list)|.*\b(?:not|never|niet|geen|nicht)\b")
 
 
 def mark(cell: Any) -> str:
     """Reduce a mark to the form in which marks are compared.
 
-    >>> mark("Yes"), mark("1,0"), mark(True)
-    ('yes', '1', 'true')
+    >>> mark("Yes"), mark("1,0"), mark("0.00e+00"), mark(True)
+    ('yes', '1', '0', 'true')
     """
-    return re.sub(r"^(\d)[.,]0+$", r"\1", text(cell).casefold())
+    return re.sub(r"^(\d)(?:[.,]0+)?(?:e[+-]?0+)?$", r"\1", text(cell).casefold())
 
 
 def spellings(column: Column, roles: Roles) -> list[str]:

@@ -1,6 +1,7 @@
 """A covariate's cells as categories, and categories as strata."""
 
 import re
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from mse.errors import listing
+from mse.errors import MSEError, listing
 from mse.readers import Column
 from mse.table.core import check_size
 
@@ -20,7 +21,7 @@ MISSING = "(missing)"
 
 @dataclass(frozen=True)
 class Categories:
-    """A column's categories in order, each row's position among them, and a note on spellings that were joined."""
+    """A column's categories in order, each row's position among them, and notes on their spellings."""
 
     name: str
     levels: list[Any]
@@ -46,7 +47,7 @@ def categorise(columns: Sequence[Column]) -> Categories:
     keys = [key for key in usual if key != MISSING]
     whole = all(re.fullmatch(r"0|-?[1-9][0-9]{0,17}", key) for key in keys)
     if not all(column.ordered for column in columns):
-        keys.sort(key=int if whole else natural)
+        keys.sort(key=int if whole else _natural)
     levels = [int(key) if whole else usual[key] for key in keys] + [MISSING] * (MISSING in usual)
     position = {key: at for at, key in enumerate([*keys, MISSING])}
     codes, start, dtype = [], 0, np.min_scalar_type(-len(position) - 1)
@@ -54,13 +55,25 @@ def categorise(columns: Sequence[Column]) -> Categories:
         own = labels[start : start + len(column.labels)]
         codes.append(column.each([position[label.casefold()] for label in own], dtype))
         start += len(own)
-    return Categories(columns[0].name, levels, np.concatenate(codes), _joined(columns, labels, usual))
+    notes = (*_joined(columns, labels, usual), *([] if whole else _lookalikes(columns[0].name, levels)))
+    return Categories(columns[0].name, levels, np.concatenate(codes), notes)
 
 
-def natural(label: str) -> tuple[Any, ...]:
+def check_filled_down(column: Column) -> None:
+    """Refuse a table of counts that writes each label only in the first row of its group, as pivot tables do."""
+    blank = column.each([not label for label in column.labels])
+    written = column.codes[~blank]
+    if not blank[0] and 1 < len(written) <= len(blank) / 2 and (written[1:] != written[:-1]).all():
+        raise MSEError(
+            f"{column.place(blank)}: the cells are blank, and seem to continue the label above them. "
+            "Write the label in every row, with a word such as unknown where it is not known."
+        )
+
+
+def _natural(label: str) -> tuple[Any, ...]:
     """Return a key that sorts the numbers within labels by value.
 
-    >>> sorted(["10-14", "5-9", "<5", "65+"], key=natural)
+    >>> sorted(["10-14", "5-9", "<5", "65+"], key=_natural)
     ['<5', '5-9', '10-14', '65+']
     """
     parts = re.split(r"([0-9]{1,30})", label.casefold().lstrip("<>≤≥= "))
@@ -112,3 +125,17 @@ def _joined(columns: Sequence[Column], labels: list[str], usual: dict[str, str])
     if not groups:
         return ()
     return (f"In {columns[0].name!r}, labels that differ in case or spacing were joined: {listing(groups, 4)}.",)
+
+
+def _lookalikes(name: str, levels: Sequence[Any]) -> list[str]:
+    """Name labels that may be one. They stay apart, since an accent or a leading zero can be all the difference."""
+    alike = defaultdict(list)
+    for level in levels:
+        bare = re.sub(r"[\u0300-\u036f\s]|[.,;*]+$|^0+(?=\d)", "", unicodedata.normalize("NFD", level.casefold()))
+        alike[bare.replace("–", "-").replace(",", ".")].append(level)
+    groups = [" and ".join(map(repr, group)) for group in alike.values() if len(group) > 1]
+    if not groups:
+        return []
+    return [
+        f"In {name!r}, labels that look alike were kept apart: {listing(groups, 4)}. If they are one, respell them."
+    ]

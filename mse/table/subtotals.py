@@ -1,38 +1,56 @@
 """Rows such as ``sex = Total`` in a table of counts, which would count everybody twice."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from mse.errors import MSEError
-from mse.readers import Rows
-from mse.readers.cells import is_total
+from mse.readers import Column, Rows
+from mse.readers.cells import is_total, may_be_total
+from mse.table.assembly import Records
 
-_MAYBE = frozenset(["all", "both", "both sexes", "all ages", "all years", "overall", "alle", "persons", "t", "_t"])
+# Codes for a total in the tables of Eurostat and the United Nations.
+_CODES = frozenset(["persons", "t", "_t"])
 
 
-def find_subtotals(
-    rows: Rows, names: Sequence[str], patterns: NDArray[Any], counts: NDArray[np.int64]
-) -> tuple[NDArray[np.bool_], list[str]]:
-    """Return the rows that add up the others under one of these columns, with notes."""
-    found, notes = np.zeros(len(rows), dtype=bool), []
-    for column in (rows.column(name) for name in names if not rows.varied(name)):
+def leave_out_subtotals(records: Records, counts: NDArray[np.int64], rows: Rows, names: Sequence[str]) -> None:
+    """Leave out the records that add up the others under one of these columns, and say so."""
+    found = np.zeros(len(rows), dtype=bool)
+    columns = [rows.column(name) for name in names if not rows.varied(name)]
+
+    def excess(own: NDArray[np.bool_]) -> pd.Series:
+        return pd.Series(np.where(own, counts, -counts)[~found]).groupby(records.patterns[~found]).sum()
+
+    for column in columns:
         for label in dict.fromkeys(column.labels):
-            if not is_total(label) and label.casefold() not in _MAYBE:
+            if not may_be_total(label) and label.casefold() not in _CODES:
                 continue
-            own = column.each([other == label for other in column.labels]) & ~found
+            own = _labelled(column, label) & ~found
             if not own.any() or (own | found).all():
                 continue
-            excess = pd.Series(np.where(own, counts, -counts)[~found]).groupby(patterns[~found]).sum()
-            if (excess == 0).all():
+            if (excess(own) == 0).all():
                 found |= own
-                notes.append(f"The rows with {label!r} in {column.name!r} add up the others, and were left out.")
-            elif is_total(label) or (excess >= 0).all():
+                records.notes.append(
+                    f"The rows with {label!r} in {column.name!r} add up the others, and were left out."
+                )
+            elif is_total(label) or ((excess(own) >= 0).all() and not all(map(may_be_total, column.labels))):
                 raise MSEError(
                     f"{column.place(own)}: {label!r} looks like a total of other rows, but does not equal their sum. "
                     "Delete the totals or their parts; if it is an ordinary category, rename it."
                 )
-    return found, notes
+    for column in columns:
+        # A country among its regions has no telling name, but it has the largest count.
+        sizes = np.bincount(column.codes, np.where(found, 0, counts))
+        label = column.labels[sizes.argmax()]
+        if np.count_nonzero(sizes) > 2 and (excess(_labelled(column, label)) == 0).all():
+            records.cautions.append(
+                f"The rows with {label!r} in {column.name!r} equal the sum of the others in every pattern. If they "
+                "are totals, everybody was counted twice: delete them, or call them Total."
+            )
+    records.kept = ~found
+
+
+def _labelled(column: Column, label: str) -> NDArray[np.bool_]:
+    return column.each([other == label for other in column.labels])

@@ -9,8 +9,8 @@ from mse.table.assembly import Records
 from mse.table.counts import read_counts
 from mse.table.inference import free_columns, mark_columns
 from mse.table.roles import Roles
-from mse.table.strata import categorise
-from mse.table.subtotals import find_subtotals
+from mse.table.strata import categorise, check_filled_down
+from mse.table.subtotals import leave_out_subtotals
 
 _NAMES = (("n1", "n2", "m"), ("n1", "n2", "m2"), ("first", "second", "both"))
 
@@ -37,13 +37,13 @@ def read_totals(rows: Rows, roles: Roles, columns: list[str]) -> Records:
     if len(lists) != 2:
         raise MSEError(f"{rows.name} holds the totals of two lists, but {len(lists)} are named. Name two.")
     others = [name for name in free_columns(rows, roles) if name not in columns]
+    for name in roles.covariates:
+        check_filled_down(rows.column(name))
     thrice = rows.take(np.tile(np.arange(len(rows)), 3))
     records = Records(rows.name, lists, np.repeat([3, 2, 1], len(rows)), notes=[*rows.notes], roles=[*rows.inferred])
     records.counts = np.concatenate([both, first - both, second - both])
     records.covariates = [categorise([thrice.column(name)]) for name in roles.covariates]
-    subtotals, notes = find_subtotals(thrice, [*roles.covariates, *others], records.patterns, records.counts)
-    records.kept = ~subtotals
-    records.notes += notes
+    leave_out_subtotals(records, records.counts, thrice, [*roles.covariates, *others])
     records.roles.append(
         f"Totals (inferred): {columns[0]} on list {lists[0]}, {columns[1]} on list {lists[1]}, {columns[2]} on both."
     )

@@ -9,17 +9,18 @@ from numpy.typing import NDArray
 
 from mse.errors import MSEError, listing
 from mse.readers import Rows
+from mse.readers.cells import counted
 from mse.readers.settings import option
 from mse.table.assembly import Records, check_lists
 from mse.table.core import MOST_LISTS, check_size, free_name
-from mse.table.counting import infer_count, is_count_name
+from mse.table.counting import infer_count, is_count_name, lost_count
 from mse.table.counts import read_counts
 from mse.table.identity import check_unique, infer_id, numbers_rows
-from mse.table.inference import check_inferred, free_columns, mark_columns
-from mse.table.marks import read_patterns
+from mse.table.inference import check_inferred, check_nowhere, free_columns, mark_columns
+from mse.table.marks import PRESENT, TICKS, named_marks, read_patterns, spellings
 from mse.table.roles import Roles, require_columns
-from mse.table.strata import categorise
-from mse.table.subtotals import find_subtotals
+from mse.table.strata import categorise, check_filled_down
+from mse.table.subtotals import leave_out_subtotals
 
 
 def read_marks(rows: Rows, roles: Roles) -> Records:
@@ -35,6 +36,7 @@ def read_marks(rows: Rows, roles: Roles) -> Records:
     patterns = read_patterns([rows.column(name) for name in lists], roles)
     records = Records(rows.name, lists, patterns, notes=[*rows.notes], roles=[*rows.inferred], guessed=not roles.lists)
     if records.guessed:
+        check_nowhere(rows, free, patterns == 0)
         records.roles.append(f"Lists (inferred): {', '.join(lists)}.")
     return _complete(records, rows, roles, free, [*roles.lists, *marks])
 
@@ -96,11 +98,28 @@ def _complete(records: Records, rows: Rows, roles: Roles, free: list[str], marks
         records.roles.append(f"Summed over: {listing(others, 30)}.")
     if count is not None:
         records.counts = read_counts(rows, count, roles.thousands, records.patterns == 0)
+        _leave_out_other_lists(records, records.counts, rows, roles, [name for name in others if name in marks])
         _check_unseen(rows, records.patterns, records.counts)
-        subtotals, notes = find_subtotals(rows, [*roles.covariates, *others], records.patterns, records.counts)
-        records.kept = ~subtotals
-        records.notes += notes
+        for name in roles.covariates:
+            check_filled_down(rows.column(name))
+        leave_out_subtotals(records, records.counts, rows, [*roles.covariates, *others])
+    elif roles.count is None and id is None:
+        records.cautions += lost_count(rows, records.patterns, len(records.lists))
     return records
+
+
+def _leave_out_other_lists(
+    records: Records, counts: NDArray[np.int64], rows: Rows, roles: Roles, spare: list[str]
+) -> None:
+    """Set to 0 the counts of people on none of the named lists, if columns of marks account for every one of them."""
+    present, elsewhere = named_marks(roles.present) or PRESENT | TICKS, np.zeros(len(rows), dtype=bool)
+    for column in map(rows.column, spare):
+        elsewhere |= column.each([cell in present for cell in spellings(column, roles)])
+    unseen = (records.patterns == 0) & (counts > 0)
+    if unseen.any() and elsewhere[unseen].all():
+        people = counted(records.people(unseen), "person", "people")
+        records.notes.append(f"Left out for being on none of the named lists, only on {listing(spare)}: {people}.")
+        counts[unseen] = 0
 
 
 def _check_unseen(rows: Rows, patterns: NDArray[Any], counts: NDArray[np.int64]) -> None:
@@ -109,5 +128,5 @@ def _check_unseen(rows: Rows, patterns: NDArray[Any], counts: NDArray[np.int64])
         raise MSEError(
             f"{rows.place(unseen)}: the count of people on no list is {counts[unseen].sum():,}, but they cannot have "
             f"been seen. Is the coding reversed? Then name the mark for on the list with {option('present')}. If the "
-            f"row is a total or an estimate, delete it. To leave out a list, name it and give {option('drop_list')}."
+            f"row is a total or an estimate, delete it. If a list is lacking, name them all with {option('lists')}."
         )

@@ -30,7 +30,8 @@ def workbook(path, **sheets):
     else:
         with pd.ExcelWriter(path) as writer:
             for name, rows in sheets.items():
-                pd.DataFrame(rows, dtype=object).to_excel(writer, sheet_name=name, header=False, index=False)
+                padded = [[*row, *[None] * (max(map(len, rows)) - len(row))] for row in rows]
+                pd.DataFrame(padded, dtype=object).to_excel(writer, sheet_name=name, header=False, index=False)
     return path
 
 
@@ -73,6 +74,62 @@ def test_a_merged_label_belongs_to_each_of_its_rows(tmp_path):
     book.active.merge_cells("A2:A8")
     book.save(tmp_path / "v.xlsx")
     assert mse.read_table(tmp_path / "v.xlsx", covariates="year").strata == ((2019,),)
+
+
+def xlsx(rows, *merged):
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    book.create_sheet("Data")
+    for row in rows:
+        book["Data"].append(row)
+    for cells in merged:
+        book["Data"].merge_cells(cells)
+    book.save(file)
+    return file.getvalue()
+
+
+def test_merged_titles_and_totals_in_a_row_and_a_column():
+    body = [[*row[:3], row[3] - 2, 2, row[3]] for row in CELLS[1:]]
+    top = [["Table 1"], ["Register", None, None, "Men", "Women", "Total"], ["A", "B", "C"]]
+    bottom = [["Total", None, None, 103, 14, 117], [], ["Source:", "the office"], ["1) Provisional figures"]]
+    table = read(xlsx([*top, *body, *bottom], "A1:F1", "A2:C2", "D2:D3", "E2:E3", "F2:F3", "A11:C11"))
+    assert (table.lists, table.counts.tolist()) == (("A", "B", "C"), COUNTS)
+
+
+@pytest.mark.parametrize("options", [{}, {"count": "N"}])
+def test_a_merged_count_is_not_counted_twice(options):
+    with pytest.raises(MSEError, match=r"row 2, column '[nN]': one count is merged"):
+        read(xlsx(CELLS, "D2:D3"), **options)
+
+
+@pytest.mark.parametrize("lists", [None, ["A", "B", "C"]])
+def test_a_codebook_is_not_the_data(path, lists):
+    codebook = [["Variable", "Label", "Values"], ["id", "person", "text"], *([name, "a list", "0/1"] for name in "ABC")]
+    workbook(path, Codebook=codebook, Data=[list(FRAME), *FRAME.to_numpy().tolist()])
+    assert mse.read_table(path, lists=lists).counts.tolist() == COUNTS
+
+
+def test_formulas_that_were_never_calculated_are_not_persons():
+    with pytest.raises(MSEError, match="column 'n': the count is blank"):
+        read(xlsx([CELLS[0], *([*row[:3], f"={row[3]}+0"] for row in CELLS[1:])]))
+
+
+@pytest.mark.parametrize("first", ["x", None])
+def test_an_error_cell_is_neither_absent_nor_present(first):
+    rows = [["id", "A", "B"], [1, "x", first], [2, "x", "#REF!"], [3, "x", None]]
+    with pytest.raises(MSEError, match=r"row 3, column 'B': .*'#REF!'"):
+        read(xlsx(rows), lists=["A", "B"])
+
+
+def test_a_sheet_is_not_ignored_for_a_file_that_has_none():
+    with pytest.raises(MSEError, match="has no sheets"):
+        read(patterns(), sheet="2020")
+
+
+def test_ids_in_single_precision_are_refused(tmp_path):
+    frame = pd.DataFrame({"id": [123456789, 123456790, 5], "list": ["A", "B", "B"]}).astype({"id": "float32"})
+    frame.to_stata(tmp_path / "v.dta", write_index=False)
+    with pytest.raises(MSEError, match=r"rows 1, 2, column 'id': .* lost its last digits"):
+        mse.read_table(tmp_path / "v.dta")
 
 
 def test_parquet_keeps_order_index_and_long_ids(tmp_path):
@@ -118,9 +175,10 @@ def test_value_labels(labelled, yes, no, labels):
     assert (table.strata, table.sum_over("sex").counts.tolist()) == ((("male",), ("female",)), COUNTS)
 
 
-def test_a_label_that_contradicts_its_code(labelled):
-    labels = {0: "Registered", 1: "Not registered"}
-    with pytest.raises(MSEError, match="its label is 'Not registered'"):
+@pytest.mark.parametrize("denial", ["Not registered", "Off list", "Was never seen"])
+def test_a_label_that_contradicts_its_code(labelled, denial):
+    labels = {0: "Registered", 1: denial}
+    with pytest.raises(MSEError, match=f"its label is '{denial}'"):
         labelled(0, 1, labels)
     for present in ("registered", 0):
         assert labelled(0, 1, labels, present=present).sum_over("sex").counts.tolist() == COUNTS

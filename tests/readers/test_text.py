@@ -37,6 +37,11 @@ def test_the_form_of_a_file_changes_nothing(text, separator, end, encoding, abov
         patterns().replace(",", "   "),
         "Hepatitis, by list, Taiwan, 1995\n" + patterns(),
         ",Registers,,\n" + patterns(),
+        "Registers,,,n\n" + patterns("A,B,C,"),
+        patterns() + "* provisional\nx = suppressed\n©Office\n",
+        patterns() + "Source:,the office\n",
+        "```\n" + patterns() + "```\n",
+        patterns().replace("1", "\uff11"),
         "\n".join(f'"{number or ""}",{line}' for number, line in enumerate(patterns().split())),
         "\n".join(f'"{number}",{line}' if number else line for number, line in enumerate(patterns().split())),
         "\n".join(f",,{line}" for line in patterns().split()),
@@ -49,7 +54,14 @@ def test_other_habits(text):
 
 
 @pytest.mark.parametrize(
-    "text", [patterns() + "Total,,,117\n", patterns() + ",,Totaal,117\n", persons() + "TOTAL,61,49,37\n"]
+    "text",
+    [
+        patterns() + "Total,,,117\n",
+        patterns() + ",,Totaal,117\n",
+        persons() + "TOTAL,61,49,37\n",
+        patterns() + "All persons,,,117\n",
+        persons() + "Total seen,61,49,37\n",
+    ],
 )
 def test_a_totals_row_is_left_out_and_reported(text):
     table = read(text)
@@ -67,6 +79,16 @@ def test_a_total_that_does_not_add_up_is_pointed_out():
 def test_an_unlabelled_totals_row_is_never_counted(text):
     with pytest.raises(MSEError, match=r"row (9|119)"):
         read(text)
+
+
+def test_a_label_that_only_resembles_a_total_is_a_stratum():
+    assert read("area,n1,n2,m\nNorth total,80,60,20\nSouth total,9,5,2\n").observed == 132
+
+
+def test_a_last_name_with_nothing_beside_it_is_no_footnote():
+    names = ["name,sex\nFirst Client,f\nSecond Client,m\nThird Client,\n", "name,sex\nFirst Client,f\n"]
+    table = mse.read_table([io.StringIO(text) for text in names], lists=["A", "B"], id="name")
+    assert table.counts.tolist() == [[1, 2, 0]]
 
 
 def test_rows_are_numbered_as_in_the_file():

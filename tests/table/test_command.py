@@ -7,7 +7,7 @@ import json
 import pytest
 
 from mse.commands.reading import Source, preamble
-from tests.table.samples import patterns, persons, read
+from tests.table.samples import V, long_rows, patterns, persons, read
 
 
 def test_output_begins_with_the_roles_and_totals(run):
@@ -65,3 +65,26 @@ def test_standard_input_gives_a_table_and_its_checksum(monkeypatch):
     source = Source(("-",))
     assert source.table().observed == 117
     assert source.checksums() == {"standard input": hashlib.sha256(content).hexdigest()}
+
+
+NAMES = ["I", "Q", "class", "2019", "1", "A-B", "GP records", "drug.treat", "Intercept", "Policía", "exit(3)"]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (patterns(counts={pattern: n for pattern, n in V.items() if pattern[1:] != "11"}), 267.8603),
+        (patterns() + "0,0,0,0\n", 218.4225),
+        (patterns(counts={**V, "100": 15}) + "1,0,0,25\n", 218.4225),
+        (patterns(yes="ja", no="nee"), 218.4225),
+        (persons("x", "") + "Q1,,,\n", 218.4225),
+        (long_rows() + "000,A\n", 218.4225),
+        ("pattern,n\n" + "".join(f"{int(pattern)},{n}\n" for pattern, n in V.items()), 218.4225),
+        *((patterns(f"{name},B,C,n"), 218.4225) for name in NAMES),
+    ],
+    ids=["absent rows", "000 row", "split row", "ja nee", "persons", "long rows", "strings", *NAMES],
+)
+def test_the_traps_of_a_plain_glm_give_the_right_estimate(run, text, expected):
+    """The figures are those of a Poisson GLM of independence on the seven cells, with absent patterns as zeros."""
+    done = run("estimate", "-", "--model", "IND", "--estimator", "ml", "--format", "json", stdin=text)
+    assert json.loads(done.stdout)["estimates"][0]["estimate"] == pytest.approx(expected, abs=5e-5)

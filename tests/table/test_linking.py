@@ -3,7 +3,7 @@
 import pytest
 
 import mse
-from mse import MSEError
+from mse import MSEError, MSEWarning
 from tests.table.samples import COUNTS, ids, long_rows, persons, read, said
 
 
@@ -60,6 +60,10 @@ def test_a_split_links_within_each_year():
         ("id,list\n1,A\n3,\n2,B\n", "row 3, column 'list': the list is blank"),
         ("id,list\n1,A\n1.23E+15,B\n2,B\n", "lost its last digits"),
         ("id,list,on\n1,A,1\n1,B,0\n2,A,0\n2,B,1\n", "'on' seems to say"),
+        ("id,list,present\n1,A,1\n1,B,0\n2,A,1\n3,B,1\n", "'present' seems to say"),
+        ("id,list\n1,A\nunknown,A\nunknown,B\n2,B\n", "rows 3, 4, column 'id': the id is missing"),
+        ("id,list\n1,A\n2,B\n3,A;B\n", "row 4, column 'list': 'A;B' names several lists"),
+        ("list,n\nA,80\nB,60\nboth,20\n", "'n' is named like a count"),
         ("case_id,person_id,list\n1,1,A\n2,1,B\n3,2,A\n", "cannot tell the ids"),
         ("id,list\n1,A\n2,A\n", "at least two lists"),
     ],
@@ -85,10 +89,35 @@ def test_a_file_for_each_list(tmp_path, header):
     assert mse.read_table(paths, lists=["A", "B", "C"]).lists == ("A", "B", "C")
 
 
-def test_ids_match_exactly_and_near_misses_are_reported(tmp_path):
-    table = mse.read_table(files(tmp_path, a="id\n007\n12\n", b="id\n7\n12\n"))
+@pytest.mark.parametrize(("one", "other"), [("007", "7"), ("12-345", "12345"), ("ab1", "AB1")])
+def test_ids_match_exactly_and_near_misses_are_reported(tmp_path, one, other):
+    with pytest.warns(MSEWarning, match="matched exactly"):
+        table = mse.read_table(files(tmp_path, a=f"id\n{one}\n12\n", b=f"id\n{other}\n12\n"))
     assert table.counts.tolist() == [[1, 1, 1]]
-    assert "'007' and '7' are two people" in said(table)
+    assert f"'{one}' and '{other}' are two people" in said(table)
+
+
+def test_a_stand_in_for_unknown_ids_is_pointed_out():
+    with pytest.warns(MSEWarning, match="'999999' comes 3 times on one list"):
+        read(long_rows() + "999999,A\n" * 3)
+
+
+@pytest.mark.parametrize("remark", ["Exported on 3 May 2020", "4 records", "Confidential"])
+def test_a_remark_below_the_ids_is_no_person(tmp_path, remark):
+    with pytest.raises(MSEError, match=f"row 6, column 'id': '{remark}' does not look like the other ids"):
+        mse.read_table(files(tmp_path, a=f"id\n11\n12\n13\n14\n{remark}\n", b="id\n11\n15\n"))
+
+
+def test_a_code_may_lack_digits_by_chance(tmp_path):
+    paths = files(tmp_path, a="id\n1a2b\nbeef\n3c4d\n5e6f\n", b="id\nbeef\n7a8b\n")
+    assert mse.read_table(paths).counts.tolist() == [[1, 3, 1]]
+
+
+def test_row_numbers_are_not_matched(tmp_path):
+    paths = files(tmp_path, a="id,code\n1,k7\n2,k8\n3,k9\n", b="id,code\n1,k5\n2,k7\n")
+    with pytest.raises(MSEError, match=r"as row numbers do.*--id"):
+        mse.read_table(paths)
+    assert mse.read_table(paths, id="code").counts.tolist() == [[1, 2, 1]]
 
 
 def test_a_first_name_is_neither_lost_nor_invented(tmp_path):

@@ -108,7 +108,7 @@ def by_sex(total):
     return "A,B,C,sex,n" + "".join(patterns("", counts=counts).rstrip() for _, counts in rows)
 
 
-@pytest.mark.parametrize("label", ["Total", "all"])
+@pytest.mark.parametrize("label", ["Total", "all", "Total men and women"])
 @pytest.mark.parametrize("covariates", [None, "sex"])
 def test_subtotals_do_not_count_people_twice(label, covariates):
     table = read(by_sex((label, 3)), covariates=covariates)
@@ -116,6 +116,39 @@ def test_subtotals_do_not_count_people_twice(label, covariates):
     assert "add up the others" in said(table)
     with pytest.raises(MSEError, match="looks like a total"):
         read(by_sex((label, 4)), covariates=covariates)
+
+
+def test_a_subtotal_under_any_name_is_pointed_out():
+    with pytest.warns(MSEWarning, match="'NL' in 'sex' equal the sum of the others"):
+        assert read(by_sex(("NL", 3))).observed == 6 * 117
+    assert read(by_sex(("All others", 4))).notes == ()
+
+
+def test_labels_written_once_for_each_group_are_not_missing_values():
+    with pytest.raises(MSEError, match=r"rows 3, 4, 6, column 'sex': .* continue the label above"):
+        read("sex,A,B,n\nm,1,1,3\n,1,0,5\n,0,1,6\nf,1,1,2\n,1,0,7\n", covariates="sex")
+    table = read("sex,A,B,n\nm,1,1,3\n,1,1,5\nm,1,0,6\n,1,0,2\nm,0,1,7\n,0,1,1\n", covariates="sex")
+    assert table.counts.tolist() == [[3, 6, 7], [5, 2, 1]]
+
+
+def test_a_table_that_has_lost_its_counts_is_not_quietly_read_as_persons():
+    with pytest.raises(MSEError, match="column 'n': the count is blank"):
+        read(patterns(counts=dict.fromkeys(V, "")))
+    with pytest.warns(MSEWarning, match="column of counts is lacking"):
+        read(patterns("A,B,C,", counts=dict.fromkeys(V, "")))
+
+
+def test_a_column_of_counts_for_each_group():
+    with pytest.raises(MSEError, match=r"'men' or 'women' looks like their count.*stack them"):
+        read(patterns("A,B,C,men,women", counts={pattern: f"{n},{n + 5}" for pattern, n in V.items()}))
+
+
+def test_naming_some_lists_of_a_table_counts_the_people_left_out():
+    table = read(patterns(), lists=["A", "B"])
+    assert table.counts.tolist() == [[13, 48, 36]]
+    assert "only on C: 20 people" in said(table)
+    with pytest.raises(MSEError, match="reversed"):
+        read(patterns(yes="0", no="1"), lists=["A", "B"])
 
 
 @pytest.mark.parametrize(

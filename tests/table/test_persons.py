@@ -10,7 +10,22 @@ LISTS = ["A", "B", "C"]
 
 
 @pytest.mark.parametrize(
-    "pair", ["1/0", "TRUE/false", "Yes/No", "y/N", "ja/nee", "in/out", "obs/un", "x/", "X/", "1/", "1.0/0.0", "ok/"]
+    "pair",
+    [
+        "1/0",
+        "TRUE/false",
+        "Yes/No",
+        "y/N",
+        "ja/nee",
+        "in/out",
+        "obs/un",
+        "x/",
+        "X/",
+        "1/",
+        "1.0/0.0",
+        "1.00e+00/0E+00",
+        "ok/",
+    ],
 )
 @pytest.mark.parametrize("lists", [None, LISTS])
 def test_usual_marks(pair, lists):
@@ -58,6 +73,12 @@ def test_a_binary_covariate_is_not_taken_for_a_list(name):
         read(text)
     assert read(text, lists=LISTS).counts.tolist() == COUNTS
     assert read(text, covariates=name).strata == ((0,), (1,))
+
+
+def test_a_list_with_codes_of_its_own_is_not_summed_over():
+    text = "A,B,C\n" + "".join(f"{pattern[0]},{pattern[1]},{2 - int(pattern[2])}\n" for pattern in PEOPLE)
+    with pytest.raises(MSEError, match=r"'1' in 'C', so that column may be a list.*--lists"):
+        read(text)
 
 
 def test_people_on_no_list_are_counted_and_left_out():
@@ -132,6 +153,17 @@ def test_spellings_of_one_label_are_joined():
     values, table = strata("Male", "male ", "MALE", "Male", "Female")
     assert values == ["Female", "Male"]
     assert "'MALE' and 'Male' and 'male ' as 'Male'" in said(table)
+
+
+@pytest.mark.parametrize("labels", [("Cadiz", "Cádiz"), ("male", "male."), ("01", "1"), ("18 - 29", "18–29")])
+def test_labels_that_look_alike_stay_apart_with_a_note(labels):
+    values, table = strata(*labels)
+    assert set(values) == set(labels)
+    assert "look alike" in said(table)
+
+
+def test_labels_that_differ_in_a_sign_get_no_note():
+    assert strata("<5", "5", "5+", "1.5", "15")[1].notes == ()
 
 
 def test_a_blank_covariate_is_kept_unless_dropped():
