@@ -11,6 +11,7 @@ from mse.plots.frames import finite, floats
 MEASURES = ("observed", "estimate", "lower", "upper", "status")
 # A limit further out than this many times the largest estimate would squeeze all else into a corner.
 _REACH = 3
+_INTERVAL = "mse_interval"
 
 
 def estimator_title(name: str) -> str:
@@ -37,7 +38,19 @@ def ranges(frame: pd.DataFrame) -> tuple[np.ndarray, np.ndarray] | None:
         return None
     found = floats(frame["range_lower"]), floats(frame["range_upper"])
     own = floats(frame["lower"]), floats(frame["upper"])
-    return None if np.isnan(found).all() or np.allclose(found, own, equal_nan=True) else found
+    return None if (np.isnan(found) | np.isclose(found, own)).all() else found
+
+
+def with_interval(frame: pd.DataFrame, name: str, conditional: bool) -> pd.DataFrame:
+    """Tell the legend which interval a frame holds, since its columns do not say."""
+    frame = frame.copy()
+    frame.attrs[_INTERVAL] = f"Chosen model's {name}" if conditional else name
+    return frame
+
+
+def interval_name(frame: pd.DataFrame) -> str:
+    """Return the legend's name for the limits of a frame."""
+    return str(frame.attrs.get(_INTERVAL) or ("Chosen model's interval" if ranges(frame) else "Interval"))
 
 
 def reach(frame: pd.DataFrame) -> float:

@@ -10,7 +10,16 @@ from mse.arguments import several, whole_number
 from mse.errors import MSEError
 from mse.plots import look
 from mse.plots.canvas import axes_for, inches
-from mse.plots.estimates import MEASURES, estimator_title, group_columns, ranges, reach, without_totals
+from mse.plots.estimates import (
+    MEASURES,
+    estimator_title,
+    group_columns,
+    interval_name,
+    ranges,
+    reach,
+    with_interval,
+    without_totals,
+)
 from mse.plots.frames import checked, finite, floats, one_row_each
 from mse.plots.hiding import threshold, without_small
 from mse.result.core import Result
@@ -38,17 +47,15 @@ def estimators(results: Sequence[Result] | pd.DataFrame, *, ax: "Axes | None" = 
     >>> ax.get_yticklabels()[1].get_text()
     'Generalized Chapman'
     """
-    # A frame does not say at which level its limits are.
-    interval = "interval" if isinstance(results, pd.DataFrame) else "95% interval"
     if not isinstance(results, pd.DataFrame):
         listed = several(results)
         if not listed or not all(isinstance(result, Result) for result in listed):
             raise MSEError("Expected a list of results of mse.fit or mse.select, or a DataFrame of their tidy() rows.")
-        results = pd.concat([result.tidy() for result in listed])
+        results = _of_results(pd.concat([result.tidy() for result in listed]), listed)
     frame = checked(results, ["estimator", *MEASURES], "Result.tidy")
     one_row_each(frame, ["estimator"], group_columns(frame), "Give one row for each estimator.")
     ax = axes_for(ax, forest_height(len(frame)))
-    _rows(ax, frame, [estimator_title(name) for name in frame["estimator"]], interval, 0)
+    _rows(ax, frame, [estimator_title(name) for name in frame["estimator"]], interval_name(results), 0)
     return ax
 
 
@@ -85,9 +92,8 @@ def groups(
     names, least, most = several(by), threshold(hide_below), whole_number("most", most)
     if not names:
         raise MSEError("by names no covariate. Name those that make the groups.")
-    interval = "95% interval" if isinstance(result, Result) else "interval"
     if isinstance(result, Result):
-        result = result.by(names)
+        result = _of_results(result.by(names), [result])
         names = list(result.columns[: len(set(names))])
     frame = checked(result, MEASURES, "Result.by", names)
     frame = without_small(checked(without_totals(frame, names).dropna(subset=names), (), ""), least)
@@ -98,7 +104,13 @@ def groups(
     kept = seen.index if len(seen) <= most else seen.sort_values(ascending=False, kind="stable").index[:most]
     frame = pd.concat([frame[number == one] for one in kept])
     ax = axes_for(ax, forest_height(len(frame)))
-    _rows(ax, frame, [", ".join(map(str, row)) for row in frame[keys].itertuples(index=False)], interval, least)
+    _rows(
+        ax,
+        frame,
+        [", ".join(map(str, row)) for row in frame[keys].itertuples(index=False)],
+        interval_name(result),
+        least,
+    )
     if len(kept) < len(seen):
         ax.set_xlabel(f"People\nThe {len(kept):,} largest of {len(seen):,} groups", **look.TEXT)
     return ax
@@ -107,6 +119,11 @@ def groups(
 def forest_height(rows: int) -> float:
     """Return the height in inches that so many rows need."""
     return 1.0 + 0.36 * rows
+
+
+def _of_results(frame: pd.DataFrame, results: Sequence[Result]) -> pd.DataFrame:
+    chosen = any(result.selection and result.selection.n_models > 1 for result in results)
+    return with_interval(frame, "95% interval", chosen)
 
 
 def _rows(ax: "Axes", frame: pd.DataFrame, labels: list[str], interval: str, least: int) -> None:
@@ -120,8 +137,7 @@ def _rows(ax: "Axes", frame: pd.DataFrame, labels: list[str], interval: str, lea
     dot = ax.plot(np.where(np.isfinite(estimate), estimate, np.nan), rows, "o", color=look.BLUE, markersize=6, zorder=4)
     entries.append((dot[0], "Estimate"))
     wide = ranges(frame)
-    name = f"Chosen model's {interval}" if wide else interval.capitalize()
-    entries.append((_spans(ax, lower, upper, end, look.BLUE, 1.6), name))
+    entries.append((_spans(ax, lower, upper, end, look.BLUE, 1.6), interval))
     if wide:
         entries.append((_spans(ax, *wide, end, look.PALE, 9), "Range over models"))
     for row, status in enumerate(frame["status"]):

@@ -106,7 +106,8 @@ def _curve(ax: "Axes", x: np.ndarray, measures: list[np.ndarray], style: dict[st
     (middle, *band), (bottom, top) = measures, ax.get_ylim()
     if band:
         lower, upper = (np.where(np.isposinf(limit), top + 20 * (top - bottom), limit) for limit in band)
-        ax.fill_between(x, lower, upper, color=style["color"], alpha=0.13, linewidth=0)
+        # Where bands overlap, only their edges tell them apart.
+        ax.fill_between(x, lower, upper, facecolor=(style["color"], 0.08), edgecolor=(style["color"], 0.6), lw=0.5)
     if (endless := np.isposinf(middle)).any():
         ax.plot(x[endless], np.full(endless.sum(), top), "^", color=style["color"], markersize=5, clip_on=False)
     marker = "o" if len(x) <= _MOST_MARKERS else None

@@ -10,7 +10,7 @@ import pandas as pd
 from mse.arguments import several
 from mse.plots import look
 from mse.plots.canvas import WIDTH, check_panels, figure_for
-from mse.plots.estimates import MEASURES, estimator_title, group_columns, ranges, reach, without_totals
+from mse.plots.estimates import MEASURES, estimator_title, group_columns, interval_name, ranges, reach, without_totals
 from mse.plots.frames import checked, floats, one_row_each
 from mse.plots.hiding import threshold, without_small
 
@@ -53,6 +53,7 @@ def series(
     """
     names, least = several(panels), threshold(hide_below)
     frame = checked(frame, ["estimator", *MEASURES], "mse.fit_each", [x, *names])
+    interval = interval_name(frame)
     frame = without_small(checked(without_totals(frame, [x, *names]).dropna(subset=[x]), (), ""), least)
     remedy = "Pick the rows of one series, or name those columns in panels."
     one_row_each(frame, [x, *names, "estimator"], group_columns(frame), remedy)
@@ -79,7 +80,7 @@ def series(
             title = estimator_title(name) if len(estimators) > 1 else "Estimate"
             lines[look.label(title)] = _line(ax, rows, look.line_style(number), entries)
             if number == 0:
-                entries |= _backdrop(ax, rows, wide, f" ({look.label(name)})" * (len(estimators) > 1))
+                entries |= _backdrop(ax, rows, wide, interval, f" ({look.label(name)})" * (len(estimators) > 1))
         _mark_years(ax, places, step, width / columns)
         look.numbers(ax.yaxis, 6 if len(parts) == 1 else 4)
         if part["observed"].isna().all():
@@ -140,9 +141,8 @@ def _line(ax: "Axes", rows: pd.DataFrame, style: dict[str, Any], entries: dict[s
     return ax.plot(rows.index, sound, marker="o", markersize=3.5, **style)[0]
 
 
-def _backdrop(ax: "Axes", rows: pd.DataFrame, wide: bool, whose: str) -> dict[str, Any]:
-    own = "Chosen model's interval" if wide else "Interval"
-    bands = {own + whose: ("", "#a3c9e4" if wide else look.PALE)}
+def _backdrop(ax: "Axes", rows: pd.DataFrame, wide: bool, interval: str, whose: str) -> dict[str, Any]:
+    bands = {interval + whose: ("", "#a3c9e4" if wide else look.PALE)}
     if wide:
         bands[f"Range over models{whose}"] = ("range_", "#e0edf6")
     at, top, entries = rows.index.to_numpy(), ax.get_ylim()[1], {}

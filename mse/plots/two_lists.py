@@ -34,7 +34,7 @@ def reliability_map(frame: pd.DataFrame, *, ax: "Axes | None" = None) -> "Axes":
     >>> import mse
     >>> ax = mse.plots.reliability_map(mse.two_lists.reliability_map([100, 10_000], [0.1, 0.5]))
     >>> [text.get_text() for text in ax.texts]
-    ['53%', '10%', '9%', '1%']
+    ['47%', '10%', '9%', '1%']
     """
     frame = checked(frame, ["population", "first", "second", "relative_rmse"], "mse.two_lists.reliability_map")
     suspects = [name for name in ("estimator", "first") if name in frame]

@@ -70,7 +70,7 @@ def overlap(table: Table, *, most: int = 20, hide_below: int | None = None, figu
         each = f"each with fewer than {least:,}" if rest.max() < least else f"each with {rest.max():,} or fewer"
         held = each if least or rest.any() else "all empty"
         words = f"Not drawn: {len(rest):,} more combination{'s' * (len(rest) > 1)}, {held}"
-        dots.set_xlabel(look.label(words, look.characters(0.6 * width), 4), **look.SMALL)
+        dots.set_xlabel(look.label(words, look.characters(0.75 * width), 3), **look.SMALL)
     return figure
 
 
@@ -80,7 +80,7 @@ def overlap_height(table: Table) -> float:
 
 
 def _row_height(table: Table) -> float:
-    return 0.34 if max(map(len, table.lists)) > 12 else 0.25
+    return 0.38 if max(map(len, table.lists)) > 12 else 0.25
 
 
 def _combinations(ax: "Axes", counts: np.ndarray, several: np.ndarray, least: int, column: float) -> None:

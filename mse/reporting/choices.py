@@ -9,7 +9,7 @@ from mse import plots, two_lists
 from mse.comparison.selection import SUPPORT
 from mse.output.estimates import how_chosen
 from mse.output.text import number, people, percent
-from mse.plots.estimates import estimator_title
+from mse.plots.estimates import estimator_title, with_interval
 from mse.plots.forest import forest_height
 from mse.reporting.alternatives import Alternatives
 from mse.reporting.blocks import Block, Grid, Notes
@@ -56,7 +56,7 @@ def estimators(outline: Outline, focus: Focus) -> Iterator[Block]:
     )
     if len(totals) == 1:
         return
-    frame = pd.DataFrame(totals).drop(columns="group")
+    frame = with_interval(pd.DataFrame(totals).drop(columns="group"), interval, conditional)
     yield outline.easel.picture(
         lambda figure: plots.estimators(frame, ax=figure.add_subplot()),
         forest_height(len(totals)) + 0.2,
@@ -89,8 +89,8 @@ def _other_models(outline: Outline, focus: Focus, others: Alternatives) -> Itera
     )
     if selection and len(supported) > 1 and np.isfinite((average := selection.average(outline.level))[0]):
         words += f" The average over models, weighted by support, is {people(average[0])} ({span(*average[1:])})."
-    if len(valid) > len(supported):
-        least, most = (people(valid["estimate"].agg(end)) for end in ("min", "max"))
+    least, most = (people(valid["estimate"].agg(end)) for end in ("min", "max"))
+    if (least, most) != (low, high):
         words += f" With the less supported ones, the totals of {len(valid):,} models run from {least} to {most}."
     yield words
     criterion = selection.criterion if selection else "aic"
@@ -114,7 +114,7 @@ def _other_models(outline: Outline, focus: Focus, others: Alternatives) -> Itera
     ]
     footnotes = ["* Not well supported."] * (not shown["model"].isin(supported["model"]).all())
     if len(shown) < len(valid):
-        footnotes.append(f"These are {len(shown):,} of {len(valid):,} models; mse compare gives all.")
+        footnotes.append(f"These are {len(shown):,} of {len(valid):,} models; mse compare gives more.")
     headers = ["Model, beyond the main effects", "Total", f"{percent(outline.level)} interval", "AIC above the best"]
     yield Grid("The best models" + ", and the one used" * (len(shown) > len(best)), headers, rows, " ".join(footnotes))
 

@@ -56,7 +56,7 @@ def diagnostics(outline: Outline, focus: Focus) -> Iterator[Block]:
     yield _fit_in_words(focus)
     # The other cells' fitted counts fix those of the hidden cells, and the fit reproduces every margin of the model.
     withheld = bool((table.counts < least).any())
-    if withheld:
+    if withheld and result.df:
         yield "Fitted counts and residuals are left out, since they would give the hidden counts away."
     elif result.df:
         drawn = result.residuals.to_numpy()

@@ -41,7 +41,7 @@ def opening(outline: Outline) -> Iterator[Block]:
     last = max(map(outline.year_of, outline.analysis.parts))
     if last > outline.year_of(outline.latest[0]):
         seen = f"fewer than {outline.least:,} people were" if outline.least else "nobody was"
-        yield f"The data run to {last:.0f}, but {seen} seen after the year above."
+        yield f"The data run to {last:.0f}, but {seen} seen in each of the later years."
     yield from overview(outline)
     if count := len(outline.analysis.table.notes):
         yield f"Reading the file gave {some(count, 'note')}, which may bear on these figures: see “The data”."

@@ -79,7 +79,8 @@ def _sections(outline: Outline, origin: Origin) -> Iterator[tuple[str, Iterable[
         yield parts.parts_title(outline), parts.parts(outline)
     if request.by:
         yield f"Groups by {joined(request.by)}", parts.groups(outline)
-    fits = [evidence.fit_of_parts(outline)] if len(outline.shown) > len(outline.foci) else []
+    testable = len(outline.shown) > len(outline.foci) and any(part.results[0].df for part in outline.shown)
+    fits = [evidence.fit_of_parts(outline)] if testable else []
     yield "Diagnostics", [*_each(outline, evidence.diagnostics), *fits]
 
 

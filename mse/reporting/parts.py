@@ -8,7 +8,7 @@ import pandas as pd
 
 from mse import plots
 from mse.errors import listing
-from mse.plots.estimates import estimator_title
+from mse.plots.estimates import estimator_title, with_interval
 from mse.plots.forest import forest_height
 from mse.plots.timeline import series_layout
 from mse.reporting.blocks import Block, Grid, Notes
@@ -32,6 +32,7 @@ def overview(outline: Outline) -> Iterator[Block]:
     analysis = outline.analysis
     if outline.time and len(analysis.request.split) == 1:
         caption = "Each year is estimated on its own. A change that stays within the bands may be chance."
+        caption += " A jump can also come from a change in the chosen model." * outline.chosen
         yield _series(outline, _rows(outline, groups=False), (), f"{caption} {_missing_years(outline)}".strip())
     focal = [focus.part.values for focus in outline.foci]
     warned = [
@@ -105,9 +106,10 @@ def _missing_years(outline: Outline) -> str:
 def _series(outline: Outline, rows: pd.DataFrame, panels: tuple[str, ...], caption: str) -> Block:
     assert outline.time is not None
     x, *columns = outline.columns((outline.time, *panels))
+    named = with_interval(rows, outline.interval, outline.conditional)
     count = _count(outline, rows, panels) if panels else 1
     return outline.easel.picture(
-        lambda figure: plots.series(rows, x, panels=columns, hide_below=outline.least or None, figure=figure),
+        lambda figure: plots.series(named, x, panels=columns, hide_below=outline.least or None, figure=figure),
         lambda width: series_layout(count, width)[1],
         f"Line chart of the estimates by {joined((outline.time, *panels))}. A table below holds the figures.",
         caption,
@@ -116,8 +118,9 @@ def _series(outline: Outline, rows: pd.DataFrame, panels: tuple[str, ...], capti
 
 def _forest(outline: Outline, rows: pd.DataFrame, names: tuple[str, ...]) -> Block:
     options: dict[str, Any] = {"most": _MOST_IN_A_PLOT, "hide_below": outline.least or None}
+    named = with_interval(rows, outline.interval, outline.conditional)
     return outline.easel.picture(
-        lambda figure: plots.groups(rows, outline.columns(names), ax=figure.add_subplot(), **options),
+        lambda figure: plots.groups(named, outline.columns(names), ax=figure.add_subplot(), **options),
         forest_height(min(len(rows), _MOST_IN_A_PLOT)) + 0.2,
         f"Chart of the estimates by {joined(names)}. The table below holds the figures.",
         "The bar is the number seen, and the dot the estimated total. An arrow marks a limit beyond the chart.",

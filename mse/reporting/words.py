@@ -59,9 +59,9 @@ def short_model(text: str) -> str:
     """Write a model without its main effects.
 
     >>> short_model("A + B + C + A:B"), short_model("A + B + C"), short_model("Mth Chao")
-    ('A:B', 'none', 'Mth Chao')
+    ('A:B', 'main effects only', 'Mth Chao')
     """
-    return text if text in NAMES else _interactions(text) or "none"
+    return text if text in NAMES else _interactions(text) or "main effects only"
 
 
 def abbreviations(notes: Iterable[str]) -> str:
