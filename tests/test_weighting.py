@@ -15,10 +15,11 @@ from scipy.special import expit
 import mse
 from mse import MSEError, MSEWarning
 from mse.parallel import open_executor
-from mse.simulation.people import Effect, Population
+from mse.simulation import Effect, Population
 from mse.weighting import gam
 from mse.weighting.separation import limits
 
+FIGURES = ["observed", "unobserved", "estimate", "se", "lower", "upper", "status"]
 AGED = Population(4000, [0.45, 0.4], effects=[Effect("age", "linear", slope=-0.03, centre=40)])
 
 
@@ -291,18 +292,7 @@ def test_blank_covariates_are_a_category_unless_dropped(kind):
 def test_na_among_numbers_is_blank(run):
     frame = pd.concat([wavy(), persons(all=[20, 60, 40])])[["A", "B", "x"]]
     alone = estimate(wavy(), "x").estimate
-    arguments = [
-        "horvitz-thompson",
-        "-",
-        "--covariates",
-        "x",
-        "--continuous",
-        "x",
-        "--resamples",
-        0,
-        "--format",
-        "json",
-    ]
+    arguments = ["horvitz-thompson", "-", "--covariates=x", "--continuous=x", "--interval=log", "--format=json"]
     for extra, total, note in [([], alone + 240, "'NA' was read as blank"), (["--drop-missing"], alone, "120 people")]:
         found = json.loads(run(*arguments, *extra, stdin=frame.to_csv(index=False, na_rep="NA")).stdout)
         assert found["estimates"][0]["estimate"] == pytest.approx(total, rel=1e-5)
@@ -314,17 +304,7 @@ def test_the_result_is_immutable_and_pickles():
     again = pickle.loads(pickle.dumps(result))
     assert again.summary() == result.summary()
     assert again.probabilities["estimate"].sum() == pytest.approx(result.estimate)
-    assert list(result.tidy()) == [
-        "model",
-        "estimator",
-        "observed",
-        "unobserved",
-        "estimate",
-        "se",
-        "lower",
-        "upper",
-        "status",
-    ]
+    assert list(result.tidy()) == ["model", "estimator", *FIGURES]
     assert "<table" in result._repr_html_()
     result.estimates[:] = 0
     assert result.interval() == again.interval()
@@ -362,18 +342,8 @@ def test_the_command_prints_the_json_of_the_interface(run, tmp_path):
     arguments = ["horvitz-thompson", tmp_path / "people.csv", "--lists", "A,B", "--continuous", "x", "--resamples", 20]
     found = json.loads(run(*arguments, "--seed", 3, "--format", "json", "--details").stdout)
     (record,) = found["estimates"]
-    assert list(record) == [
-        "model",
-        "estimator",
-        "group",
-        "observed",
-        "unobserved",
-        "estimate",
-        "se",
-        "lower",
-        "upper",
-        "status",
-    ]
+    assert list(record) == ["model", "estimator", "group", *FIGURES]
+    assert found["settings"] == {"interval": "bootstrap", "confidence_level": 0.95, "resamples": 20, "seed": 3}
     assert (record["group"], record["observed"], record["status"]) == ({}, 5211, "ok")
     assert record["estimate"] == pytest.approx(7707.98847728, rel=1e-3)
     assert (record["lower"], record["upper"]) == pytest.approx(estimate(frame, "x", 20, rng=3).interval())
@@ -387,7 +357,7 @@ def test_the_command_reads_a_file_as_an_office_saves_it(run, tmp_path):
     marks = {name: frame[name].map({1: "ja", 0: "nee"}) for name in "AB"}
     saved = pd.DataFrame({**marks, "leeftijd": frame.x + 0.5, "Policía": frame.g.map({0: "NA", 1: "oost"})})
     saved.to_csv(tmp_path / "mensen.csv", index=False, sep=";", decimal=",", encoding="cp1252")
-    options = ["--lists", "A,B", "--covariates", "leeftijd,Policía", "--resamples", 0, "--format", "json"]
+    options = ["--lists", "A,B", "--covariates", "leeftijd,Policía", "--interval", "log", "--format", "json"]
     (record,) = json.loads(run("horvitz-thompson", tmp_path / "mensen.csv", *options).stdout)["estimates"]
     assert record["estimate"] == pytest.approx(estimate(frame, ["x", "g"]).estimate)
 

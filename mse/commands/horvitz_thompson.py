@@ -28,14 +28,16 @@ from mse.commands.reading import Source, preamble, reading_options
     help="Covariates whose values are categories, even if they are numbers.",
 )
 @click.option(
-    "--resamples",
-    type=click.IntRange(min=0),
-    default=500,
+    "--interval",
+    type=click.Choice(["bootstrap", "log"], case_sensitive=False),
+    default="bootstrap",
     show_default=True,
-    metavar="R",
-    help="For the bootstrap interval. With 0, the interval comes from the standard error.",
+    help="From the percentiles of resamples, or from the standard error.",
 )
 @confidence_option
+@click.option(
+    "--resamples", type=click.IntRange(min=1), default=500, show_default=True, metavar="R", help="For the bootstrap."
+)
 @click.option("--details", is_flag=True, help="In JSON and xlsx, also give the fitted chances of being seen.")
 @seed_option
 @worker_options
@@ -44,8 +46,9 @@ def command(
     source: Source,
     continuous: list[str],
     categorical: list[str],
-    resamples: int,
+    interval: str,
     confidence_level: float,
+    resamples: int,
     details: bool,
     seed: int | None,
     jobs: int,
@@ -79,25 +82,22 @@ def command(
             continuous=continuous,
             categorical=categorical,
             drop_missing=source.options.get("drop_missing", False),
-            n_resamples=resamples,
+            n_resamples=resamples if interval == "bootstrap" else 0,
             rng=seed,
             executor=executor,
         )
 
     total = result.tidy(confidence_level=level)
     record = total.to_dict("records")[0]
-    resampled = len(result.estimates) > 0
-    how = f"The interval is from {resamples:,} resamples, with --seed {seed}." if resampled else ""
+    settings, how = {"interval": "log", "confidence_level": level}, ""
+    if len(result.estimates):
+        settings |= {"interval": "bootstrap", "resamples": resamples, "seed": seed}
+        how = f"The interval is from {resamples:,} resamples, with --seed {seed}."
     text = sections(preamble(result.table.sum_over(table.covariates)), result.summary(confidence_level=level), how)
     fields = {
         "estimates": [{"model": result.model, "estimator": result.estimator, "group": {}, **record}],
-        "interval": {
-            "method": "bootstrap" if resampled else "log",
-            "confidence_level": level,
-            "resamples": len(result.estimates),
-            "seed": seed if resampled else None,
-        },
         "roles": table.roles,
+        "settings": settings,
     }
     tables = {"estimates": total, **({"probabilities": result.probabilities} if details else {})}
     destination.deliver(Findings(text, tables, result.notes, fields))

@@ -93,7 +93,7 @@ def _findings(name: str, options: dict[str, Any]) -> "Findings":
     first, second = (options[option] for option in _NEEDS[name])
     if first is not None and second is not None:
         designs = two_lists.FixedSizes, two_lists.FixedProbabilities, two_lists.InverseSampling, two_lists.Combined
-        design = dict(zip(_NEEDS, designs, strict=True))[name](size, first, second)
+        design: Any = dict(zip(_NEEDS, designs, strict=True))[name](size, first, second)
         wanted = options["estimators"] or ["all"]
         return findings.of_design(design, wanted, options["given_overlap"], options["intervals"], level, precision)
     if name not in ("sizes", "probabilities"):

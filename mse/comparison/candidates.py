@@ -48,7 +48,8 @@ class Hierarchical:
 
     def position(self, terms: frozenset[int]) -> int:
         """Find a model among these, or return -1."""
-        found = np.flatnonzero(([term in terms for term in self.terms] == self.member.T).all(axis=1))
+        wanted = np.array([term in terms for term in self.terms], dtype=bool)
+        found = np.flatnonzero((wanted == self.member.T).all(axis=1))
         return int(found[0]) if found.size and terms.issubset(self.terms) else -1
 
     def model(self, table: Table, at: int) -> Model:

@@ -1,7 +1,7 @@
 """The chance of each cell of a table: from inclusion probabilities and odds ratios, or from a fit."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,19 +10,20 @@ from scipy.special import expit
 
 from mse.design.base import dense
 from mse.design.layout import lay_out
-from mse.design.models import Model, check_parameters
+from mse.design.models import Model, check_parameters, resolve
 from mse.design.plain import PlainDesign
 from mse.design.symmetric import Floats
-from mse.design.terms import main_effects
+from mse.design.terms import main_effects, term_text
 from mse.errors import MSEError, listing
 from mse.patterns import patterns
 from mse.result.core import Result
-from mse.simulation.people.dependence import Dependence
+from mse.simulation.people.dependence import Dependence, log_odds_ratios
 from mse.simulation.people.settings import POSITIVE, PROBABILITY, for_each, is_series, real, table_of
 from mse.simulation.settings import keys_of, place
 from mse.solvers import batch
 from mse.table.core import Table, check_size
 
+_MOST_SWEEPS = 2000
 _STRATUM = "{'group': {'sex': 'male'}, 'share': 0.5, 'probabilities': [0.3, 0.2]}"
 
 
@@ -119,6 +120,41 @@ def from_result(result: Result) -> Cells:
         fitted[members, -1] = solution.fitted[seen.shape[1] :].T
     blank = Table(table.lists, np.zeros_like(table.counts), table.covariates, table.strata)
     return Cells(blank, fitted / fitted.sum(), result.model)
+
+
+def with_dependence(fitted: Cells, odds_ratios: Any) -> Cells:
+    """Tie pairs of lists that a fit leaves independent. Each stratum keeps its size and its lists' totals."""
+    lists = fitted.blank.lists
+    ties = log_odds_ratios(odds_ratios, lists)
+    if not odds_ratios:
+        return fitted
+    model = resolve(fitted.model, lists, fitted.blank.covariates)
+    if model.family:
+        raise MSEError(f"The model {model.family} takes no odds ratios. Make the scenario from a fit of a formula.")
+    pairs = {sum(1 << lists.index(name) for name in pair_of(key)): ratio for key, ratio in odds_ratios.items()}
+    if own := sorted(pairs.keys() & model.terms):
+        raise MSEError(
+            f"The odds ratio {term_text(own[0], lists)} comes from the fit of {model.text}. Name only pairs that this "
+            "model lacks, or make the scenario from a smaller model."
+        )
+    if not ties.any():
+        return fitted
+    marks = np.vstack([patterns(len(lists)), np.zeros(len(lists))])
+    shares = _scaled(fitted.shares * np.exp(((marks @ ties) * marks).sum(axis=1) / 2), fitted.shares, marks == 1)
+    tied = replace(model, terms=model.terms | {pair for pair, ratio in pairs.items() if ratio != 1})
+    return Cells(fitted.blank, shares, None if len(lists) == 2 else tied.text)
+
+
+def _scaled(shares: Floats, wanted: Floats, marks: NDArray[np.bool_]) -> Floats:
+    """Give each row of ``shares`` the lists' margins in ``wanted``, by iterative proportional fitting."""
+    for _ in range(_MOST_SWEEPS):
+        before = shares.copy()
+        for side in (each for on in marks.T for each in (on, ~on)):
+            have, want = (each[:, side].sum(axis=1, keepdims=True) for each in (shares, wanted))
+            shares[:, side] *= np.divide(want, have, out=np.zeros_like(have), where=have > 0)
+        if np.allclose(shares, before, rtol=1e-12, atol=1e-16):
+            return shares
+    raise MSEError("No population was found with the fit's totals and these odds ratios. Bring them nearer to 1.")
 
 
 def _pattern_shares(lists: tuple[str, ...], probabilities: Any, odds_ratios: Any) -> Floats:

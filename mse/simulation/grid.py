@@ -25,6 +25,8 @@ def axes(grid: Any) -> dict[str, tuple[float, ...]]:
     """Return each parameter's values, from a list or from ``{"from": 0.1, "to": 0.9, "count": 9}``."""
     given = table_of("grid", grid, "{'size': [100, 1000]}")
     found = {str(name): _values(str(name), values) for name, values in given.items()}
+    if twice := [name for name in found if ":" in name and ":".join(name.split(":")[::-1]) in found.keys() - {name}]:
+        raise MSEError(f"The grid has the pair {twice[0]} twice. Give it once.")
     if (count := math.prod(map(len, found.values()))) > MOST_POINTS:
         raise MSEError(f"The grid has {count:,} points, and the limit is {MOST_POINTS:,}. Give fewer values.")
     return found

@@ -22,7 +22,16 @@ _STUDY_KEYS = (
     *("name", "scenario", "population", "models", "estimators", "grid", "covariates"),
     *("replications", "failures", "interval", "confidence_level", "exact"),
 )
-_SCENARIO_KEYS = ("probabilities", "lists", "odds_ratios", "strata", "given_overlap")
+_KINDS: dict[str, tuple[type[Scenario | Population], tuple[str, ...]]] = {
+    "scenario": (Scenario, ("probabilities", "lists", "odds_ratios", "strata", "given_overlap")),
+    "population": (
+        Population,
+        (
+            *("probabilities", "lists", "odds_ratios", "covariates", "effects", "heterogeneity", "response"),
+            *("missed_links", "false_links", "entering", "leaving"),
+        ),
+    ),
+}
 
 
 def shipped() -> list[str]:
@@ -100,7 +109,7 @@ def _study(table: dict[str, Any], default_name: str, seed: int | None) -> Study:
         sizes = grid.axes(settings.get("grid", {})).get("size")
         given = [
             (kind, entry)
-            for kind in [key for key in settings if key in ("scenario", "population")]
+            for kind in [key for key in settings if key in _KINDS]
             for entry in _tables(settings.pop(kind), f"study.{kind}")
         ]
         if not given:
@@ -118,8 +127,7 @@ def _study(table: dict[str, Any], default_name: str, seed: int | None) -> Study:
 
 
 def _scenario(kind: str, entry: dict[str, Any], sizes: tuple[float, ...] | None) -> Scenario | Population:
-    settings: dict[str, Any] = {"size": sizes[0], **entry} if sizes else dict(entry)
-    if kind == "scenario":
-        settings = keys_of("scenario", settings, ("size",), ("name", *_SCENARIO_KEYS))
+    make, keys = _KINDS[kind]
+    settings = keys_of(kind, {"size": sizes[0], **entry} if sizes else entry, ("size",), ("name", *keys))
     settings.pop("name", None)
-    return Scenario(**settings) if kind == "scenario" else Population.from_mapping(settings)
+    return make(**settings)

@@ -24,7 +24,11 @@ def findings(studies: Sequence[Study], frame: pd.DataFrame) -> Findings:
     )
     origin = f"The data are synthetic, from the seed {seed}."
     text = sections(*tables, paragraph(f"{key} {origin}"), bullets(notes))
-    return Findings(text, {"results": frame}, [*notes, origin], {"seed": seed, "failures": failures})
+    each_study = {
+        one.name: {"failures": failures[one.name], "interval": one.interval, "confidence_level": one.confidence_level}
+        for one in studies
+    }
+    return Findings(text, {"results": frame}, [*notes, origin], {"settings": {"seed": seed, "studies": each_study}})
 
 
 def _study_text(study: Study, rows: pd.DataFrame, failures: str) -> str:

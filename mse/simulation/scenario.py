@@ -67,18 +67,25 @@ class Scenario:
             object.__setattr__(self, name, deepcopy(getattr(self, name)))
         if self._fitted is None:
             object.__setattr__(self, "lists", Population(1, self.probabilities, lists=self.lists).lists)
-        elif self.odds_ratios or self.strata or self.probabilities != self._fitted.margins:
-            raise MSEError("A scenario from a result has that fit's probabilities. Change only its size.")
+        elif self.strata or self.lists != self._fitted.blank.lists or self.probabilities != self._fitted.margins:
+            raise MSEError(
+                "A scenario from a result has that fit's lists, strata and probabilities. "
+                "Change only its size and its odds ratios."
+            )
         if self.given_overlap and not self._cells.overlap > 0:
             raise MSEError("Nobody in this scenario can be on two lists. Leave given_overlap out.")
         self._cells  # noqa: B018 - making them checks the other settings
 
     @cached_property
     def _cells(self) -> Cells:
-        return self._fitted or cells.from_settings(self.lists, self.probabilities, self.odds_ratios, self.strata)
+        if self._fitted is not None:
+            return cells.with_dependence(self._fitted, self.odds_ratios)
+        return cells.from_settings(self.lists, self.probabilities, self.odds_ratios, self.strata)
 
     @classmethod
-    def from_result(cls, result: Result, size: int | None = None) -> "Scenario":
+    def from_result(
+        cls, result: Result, *, size: int | None = None, odds_ratios: Mapping[Any, float] | None = None
+    ) -> "Scenario":
         """Make a population like an estimated one, in which the result's model is exactly right.
 
         The model is fitted to the table completed with the estimated unobserved, so the lists and strata keep their
@@ -89,6 +96,9 @@ class Scenario:
         result : Result
         size : int, optional
             By default the estimate, rounded.
+        odds_ratios : mapping, optional
+            Dependence between pairs of lists that the model takes to be independent, which then makes the model wrong.
+            The totals stay. A study's grid can vary these and the size.
 
         Examples
         --------
@@ -99,7 +109,8 @@ class Scenario:
         """
         fitted = cells.from_result(result)
         size = round(result.estimate) if size is None else size
-        return cls(size, fitted.margins, lists=fitted.blank.lists, _fitted=fitted)
+        ratios = {} if odds_ratios is None else odds_ratios
+        return cls(size, fitted.margins, lists=fitted.blank.lists, odds_ratios=ratios, _fitted=fitted)
 
     @property
     def correct_model(self) -> str | None:

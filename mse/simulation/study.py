@@ -10,6 +10,7 @@ from mse.arguments import choice, confidence, several, whole_number
 from mse.errors import MSEError, listing
 from mse.modifiers import Estimator
 from mse.modifiers.registry import Setting
+from mse.readers.cells import counted
 from mse.result.limits import interval_method
 from mse.simulation import exact, grid
 from mse.simulation.cases import Case, blank_table, describe
@@ -152,7 +153,7 @@ class Study:
     def __repr__(self) -> str:
         rows = sum(len(job.labels) for job in self._jobs)
         effort = "exact" if self.exact else f"{self.replications:,} replications"
-        return f"<Study {self.name!r}: {len(self._jobs):,} scenarios, {rows:,} rows, {effort}>"
+        return f"<Study {self.name!r}: {counted(len(self._jobs), 'scenario')}, {counted(rows, 'row')}, {effort}>"
 
 
 def _objection(estimator: Estimator, setting: Setting) -> str | None:

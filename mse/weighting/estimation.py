@@ -81,7 +81,7 @@ def horvitz_thompson(
     --------
     In this synthetic population of 20,000, both lists miss the old, so Lincoln-Petersen is too low.
 
-    >>> from mse.simulation.people import Effect, Population
+    >>> from mse.simulation import Effect, Population
     >>> people = Population(20_000, effects=[Effect("age", "linear", slope=-0.05, centre=40)]).frame(rng=1)
     >>> round(horvitz_thompson(people, ["A", "B"], n_resamples=0).estimate, -3)
     16000.0

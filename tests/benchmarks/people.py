@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from mse.simulation.people import Effect, Population
+from mse.simulation import Effect, Population
 from tests.benchmarks.timing import peak_megabytes, seconds, show
 
 AGED = Population(10_000_000, lists=3, effects=[Effect("age", "linear", slope=[-0.04, -0.02, 0.01], centre=40)])

@@ -11,7 +11,7 @@ from scipy import stats
 from scipy.special import expit, logit
 
 from mse import MSEError
-from mse.simulation.people import Effect, Population
+from mse.simulation import Effect, Population
 
 AGE = Effect("age", "linear", slope=-0.04, centre=40)
 
@@ -224,7 +224,7 @@ def test_toml_gives_the_same_population_as_python():
             Effect("income", lambda income: -0.2 * income, lists="shelter"),
         ],
     )
-    pd.testing.assert_frame_equal(Population.from_mapping(settings).frame(1), population.frame(1))
+    pd.testing.assert_frame_equal(Population(**settings).frame(1), population.frame(1))
 
 
 def effect(**settings):
@@ -234,7 +234,6 @@ def effect(**settings):
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"heterogenity": 1}, "'heterogenity'. Did you mean 'heterogeneity'"),
         ({"size": 0}, "size is 0"),
         ({"size": "many"}, "size is 'many'"),
         ({"size": 1e30}, "never finish"),
@@ -280,7 +279,7 @@ def effect(**settings):
 )
 def test_a_bad_setting_is_refused_by_name(settings, message):
     with pytest.raises(MSEError, match=message):
-        Population.from_mapping({"size": 100, **settings})
+        Population(**{"size": 100, **settings})
 
 
 @pytest.mark.parametrize(

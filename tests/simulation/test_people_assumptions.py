@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 from scipy.special import expit, logit
 
-from mse.simulation.people import Effect, Population
+from mse.simulation import Effect, Population
 
 N = 25_000
 RUNS = 40

@@ -92,6 +92,35 @@ def test_the_model_of_a_result_holds_exactly_in_a_population_like_it(name, model
     )
 
 
+@pytest.mark.parametrize("model", ["A*B + C", "A*B + C + A*town"])
+def test_added_dependence_keeps_the_totals_and_the_fitted_odds_ratios(model):
+    table = Scenario(4000, lists=3, odds_ratios={"A:B": 2}, strata=[{**town, "probabilities": 0.3} for town in TOWNS])
+    result = mse.fit(table.table(rng=1), model)
+    plain, tied = (Scenario.from_result(result, odds_ratios=ratios) for ratios in (None, {"C:B": 4}))
+    assert set(tied.correct_model.split(" + ")) == {*plain.correct_model.split(" + "), "B:C"}
+    before, after = (
+        each.expected().sort_values(["town", "A", "B", "C"])["count"].to_numpy().reshape(-1, 2, 2, 2)
+        for each in (plain, tied)
+    )
+    for others in [(2, 3), (1, 3), (1, 2)]:
+        assert after.sum(axis=others) == pytest.approx(before.sum(axis=others))
+    for first, second, ratio in [(1, 2, 1), (1, 3, 1), (2, 3, 4)]:
+        assert np.exp(np.diff(np.diff(np.log(after / before), axis=first), axis=second)) == pytest.approx(ratio)
+
+
+@pytest.mark.parametrize(
+    ("model", "ratios", "message"),
+    [
+        ("A*B + C", {"B:A": 1}, "A:B comes from the fit"),
+        ("Mth Darroch", {"A:B": 2}, "Mth Darroch takes no odds ratios"),
+        ("IND", {"A:D": 2}, "Unknown list in odds_ratios 'D'"),
+    ],
+)
+def test_dependence_that_a_fit_settles_is_refused(model, ratios, message):
+    with pytest.raises(mse.MSEError, match=message):
+        Scenario.from_result(mse.fit(Scenario(500, lists=3).table(rng=1), model), odds_ratios=ratios)
+
+
 def test_a_result_without_an_estimate_gives_no_population():
     with pytest.raises(mse.MSEError, match="status of this result is infinite"):
         Scenario.from_result(mse.fit(mse.Table.from_totals(5, 6, 0), "IND", "ml"))

@@ -179,6 +179,14 @@ def test_a_grid_varies_its_parameters_and_names_them():
     assert fitted == pytest.approx(seen + (1 - seen) / 2, abs=0.01)
 
 
+def test_a_grid_ties_the_lists_of_a_population_like_mine():
+    mine = Scenario.from_result(mse.fit(mse.Table.from_totals(5000, 4000, 1000), "IND", "ml"))
+    rows = run(Study(mine, grid={"odds_ratio": [1, 3]}), rng=1)
+    # With totals of 5,000 and 4,000 among 20,000, an odds ratio of 3 means m(11,000 + m) = 3(5,000 - m)(4,000 - m).
+    overlaps = np.array([1000, min(np.roots([2, -38_000, 60_000_000]))])
+    assert (np.abs(rows["mean"] - 5000 * 4000 / overlaps) < 4 * rows["mc_error"]).all()
+
+
 def test_a_grid_breaks_an_assumption_by_the_known_amount():
     rows = run(Study(Population(5000), grid={"missed_links": [0, 0.1, 0.2]}, replications=100), rng=1)
     assert (np.abs(rows["mean"] - 5000 / np.array([1, 0.9, 0.8])) < 4 * rows["mc_error"]).all()
@@ -274,6 +282,7 @@ def test_a_broken_function_stops_the_study_and_is_no_failure(function, message):
         ({"grid": {"p1": [0.5, 1.0]}}, "scenario 1 at p1 = 1: probabilities for A is 1.0"),
         ({"grid": {"size": {"from": 10, "to": 20, "count": 4}}}, "size in the grid is 13.3"),
         ({"grid": {"size": [10, 10]}}, "comes twice"),
+        ({"grid": {"A:B": [2], "B:A": [3]}}, "has the pair A:B twice"),
         ({"grid": {"size": 10}}, "give a list of values"),
         ({"grid": {"size": range(1, 1001), "odds_ratio": range(1, 1001)}}, "1,000,000 points"),
         (

@@ -37,7 +37,8 @@ def test_the_command_gives_the_same_rows_as_python_in_every_format(run):
     assert run(*options, "--output", "rows.csv").stdout == ""
     pd.testing.assert_frame_equal(pd.read_csv("rows.csv"), expected, check_dtype=False)
     found = json.loads(run(*options, "--format", "json").stdout)
-    assert (found["seed"], found["failures"]) == (5, {"mine": "keep"})
+    mine = {"failures": "keep", "interval": "log", "confidence_level": 0.95}
+    assert found["settings"] == {"seed": 5, "studies": {"mine": mine}}
     assert [row["mean"] for row in found["results"]] == [None, expected.loc[1, "mean"]]
     text = " ".join(run(*options).stdout.split())
     for part in ("300 replications, failures kept", "ml infinite", f"gc {expected.loc[1, 'mean']:.1f}", "seed 5"):
@@ -64,6 +65,8 @@ def test_the_command_gives_the_same_rows_as_python_in_every_format(run):
         (SMALL + "[[study.scenario]]\nname = [1]\nsize = 9", "A scenario is called [1]"),
         (SMALL + "[[study.scenario]]\nlists = 3", "scenario 2: The scenario lacks a key. Give: size"),
         (SMALL + "[[study.population]]\nsize = 9\nresponce = 2", "Did you mean 'response'?"),
+        (SMALL + "[[study.population]]\nsize = 9\nheterogenity = 1", "'heterogenity'. Did you mean 'heterogeneity'"),
+        (SMALL + "[[study.population]]\nlists = 3", "scenario 2: The population lacks a key. Give: size"),
         (SMALL + "_fitted = 1", "Unknown scenario key '_fitted'"),
         (SMALL.replace('"gc"', '"os.getcwd"'), "Unknown estimator 'os.getcwd'"),
         (SMALL.replace("[[study]]", '[[study]]\nmodels = [\'A + open("ran", "w")\']'), "nothing in a formula is run"),

@@ -25,7 +25,7 @@ class Dependence:
     """The log odds ratios between lists, and the intercepts that give a person without effects the probabilities."""
 
     def __init__(self, odds_ratios: Any, lists: Sequence[str], probabilities: Sequence[float]) -> None:
-        self._ties = _ties(odds_ratios, lists)
+        self._ties = log_odds_ratios(odds_ratios, lists)
         self.intercepts = logit(np.array(probabilities))
         groups = connected_components(self._ties != 0)[1] if self._ties.any() else np.arange(len(lists))
         for group in np.flatnonzero(np.bincount(groups) > 1):
@@ -54,7 +54,8 @@ class Dependence:
         return sum((self._ties[j, at] * earlier[at] for at in self._earlier[j] if at < len(earlier)), own[j])
 
 
-def _ties(odds_ratios: Any, lists: Sequence[str]) -> NDArray[np.float64]:
+def log_odds_ratios(odds_ratios: Any, lists: Sequence[str]) -> NDArray[np.float64]:
+    """Check the setting, and return its logarithms as a symmetric matrix."""
     ties = np.zeros((len(lists), len(lists)))
     example = f"'{lists[0]}:{lists[1]}'"
     done = set()

@@ -105,22 +105,6 @@ class Population:
     def __getstate__(self) -> dict[str, Any]:
         return {each.name: getattr(self, each.name) for each in fields(self)}
 
-    @classmethod
-    def from_mapping(cls, settings: Mapping[str, Any]) -> "Population":
-        """Make a population from plain data, such as a TOML table. Its keys are the parameters; nothing is evaluated.
-
-        Examples
-        --------
-        >>> effect = {"covariate": "age", "shape": "linear", "slope": -0.04, "centre": 40}
-        >>> Population.from_mapping({"size": 500, "lists": 3, "effects": [effect]}).lists
-        ('A', 'B', 'C')
-        """
-        settings = table_of("A population", settings, "{'size': 1000}")
-        check_keys("key of a population", settings, [each.name for each in fields(cls)])
-        if "size" not in settings:
-            raise MSEError("The population has no size. Give the number of people, such as size = 1000.")
-        return cls(**settings)
-
     @property
     def present(self) -> dict[str, float]:
         """The expected number of people present when each list is made; ``size`` unless some enter or leave.
