@@ -6,24 +6,29 @@ python docs/figures/overview.py
 import io
 from pathlib import Path
 
+import numpy as np
 from matplotlib.figure import Figure
 from PIL import Image
 
 import mse
 from mse.plots import look
 
-HEIGHT, DPI = 3.3, 140
+HEIGHT, TITLE, DPI = 3.0, 0.4, 140
 MODEL = "shelter*police + police*benefits + (shelter + police + benefits)*(sex + age + place + origin)"
 
 
 def panel(title, width, draw):
     """Return a plot under its title, as an image."""
-    figure, file = Figure((width, HEIGHT), layout="constrained"), io.BytesIO()
-    draw(figure)
-    figure.get_layout_engine().set(rect=(0.02, 0.02, 0.96, 0.87))
-    figure.text(0.03, 0.97, title, va="top", fontsize=11, fontweight="bold", color=look.INK)
-    figure.savefig(file, format="png", dpi=DPI)
-    return Image.open(file)
+    heading, plot = Figure((width, TITLE)), Figure((width, HEIGHT), layout="constrained")
+    heading.text(0.5, 0.4, title, ha="center", va="center", fontsize=11, fontweight="bold", color=look.INK)
+    draw(plot)
+    plot.get_layout_engine().set(w_pad=0.08)
+    return np.vstack([pixels(heading), pixels(plot)])
+
+
+def pixels(figure):
+    figure.savefig(file := io.BytesIO(), format="png", dpi=DPI)
+    return np.asarray(Image.open(file).convert("RGB"))
 
 
 def main():
@@ -34,9 +39,7 @@ def main():
         panel("Every model: Kosovo", 3.7, lambda figure: mse.plots.models(kosovo, ax=figure.add_subplot())),
         panel("Years: a synthetic register", 3.9, lambda figure: mse.plots.series(years, "year", figure=figure)),
     ]
-    whole = Image.new("RGB", (sum(one.width for one in panels), panels[0].height))
-    for at, one in enumerate(panels):
-        whole.paste(one, (sum(earlier.width for earlier in panels[:at]), 0))
+    whole = Image.fromarray(np.hstack(panels))
     # A palette keeps the file small.
     whole.quantize(128, Image.Quantize.MAXCOVERAGE).save(Path(__file__).with_suffix(".png"), optimize=True)
 
