@@ -119,6 +119,15 @@ class Selection:
                 "The model was chosen from the data, and its own interval holds only if it is the right one. "
                 "Report the range over the well-supported models."
             )
+        if (
+            self.n_models > 1
+            and self._search.space.n_variables > len(self._table.lists)
+            and len(self._table.strata) > 1
+        ):
+            notes.append(
+                "With covariates the search misses weak effects, and even the range over models is often too narrow. "
+                "Prefer a model that was fixed beforehand, with every effect that is plausible."
+            )
         if (totals := self._supported_totals()).max() > _DISAGREEMENT * totals.min():
             notes.append(
                 f"The choice of model matters: the {len(totals):,} well-supported models give totals from "

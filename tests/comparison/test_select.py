@@ -113,6 +113,17 @@ def test_stepwise_finds_the_terms_of_covariates():
     assert mse.select(table, forbid="A:town", force="B:C").model.count("A:town") == 0
 
 
+def test_only_a_search_over_covariates_doubts_its_range():
+    counts = [[240, 560, 360, 840, 240, 560, 360], [480, 1120, 360, 840, 240, 560, 360]]
+
+    def doubts(table, method):
+        return any("even the range" in note for note in mse.select(table, method).notes)
+
+    assert doubts(invented(counts), "stepwise")
+    assert not doubts(invented(counts), "all")
+    assert not doubts(invented(counts[0]), "stepwise")
+
+
 def test_each_part_selects_its_own_model():
     table = invented([[240, 560, 360, 840, 240, 560, 360], [480, 1120, 360, 840, 240, 560, 360]])
     frame = mse.fit_each(table, "town")
