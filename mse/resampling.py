@@ -25,6 +25,7 @@ from mse.parallel import spread
 from mse.quantiles import bca_limits, percentile_limits
 from mse.result.core import Result
 from mse.result.limits import group_columns, labelled, one_group
+from mse.rounding import nearest
 from mse.solvers.estimates import add_up
 from mse.solvers.strata import Plan, estimate
 from mse.table.core import Table, covariate_names, group_strata
@@ -244,7 +245,7 @@ def resample(
         raise MSEError(f"{n_resamples:,} resamples of {len(table.strata):,} strata are too many to hold. Take fewer.")
     search = result.selection._search if result.selection else None
     procedure = _Procedure(table, result._fit.model, search, result._fit.estimator)
-    size, shares = round(result.estimate), _population(result) / result.estimate
+    size, shares = nearest(result.estimate), _population(result) / result.estimate
     make = partial(_redraw, seed_sequence(rng), size, shares)
     errors, models = procedure.repeat(make, range(n_resamples), executor, progress)
     # A stratum's size varies between resamples, but the real one is fixed: only the error of its estimate counts.

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Sequence
 
 from tabulate import tabulate
 
+from mse import rounding
+
 _WIDTH = 100
 
 
@@ -15,7 +17,7 @@ def people(value: float) -> str:
     >>> people(1234.6), people(math.inf), people(math.nan)
     ('1,235', 'infinite', '-')
     """
-    return number(value, 0)
+    return f"{rounding.nearest(value):,}" if math.isfinite(value) else number(value)
 
 
 def number(value: float, decimals: int = 1) -> str:
@@ -35,9 +37,8 @@ def limits(lower: float, upper: float) -> str:
     """
     if math.isnan(lower) or math.isnan(upper) or math.isinf(lower):
         return "-"
-    # Round-off must not push a limit that is a whole number out by one.
-    low = f"{math.floor(round(lower, 7)):,}"
-    return f"{low} or more" if math.isinf(upper) else f"{low} to {math.ceil(round(upper, 7)):,}"
+    low = f"{rounding.down(lower):,}"
+    return f"{low} or more" if math.isinf(upper) else f"{low} to {rounding.up(upper):,}"
 
 
 def percent(level: float) -> str:

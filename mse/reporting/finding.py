@@ -9,7 +9,7 @@ from mse.reporting.blocks import Block, Finding, Notes
 from mse.reporting.discretion import part_notes, worded
 from mse.reporting.outline import Focus, Outline
 from mse.reporting.parts import overview, parts_title
-from mse.reporting.words import joined, some, span, unseen
+from mse.reporting.words import joined, some, span
 
 _WITHOUT = {
     "infinite": "The lists give no finite estimate of the population{of}: they overlap too little to show how many "
@@ -75,7 +75,7 @@ def _finding(outline: Outline, focus: Focus, grave: list[str]) -> Finding:
         name = outline.interval if focus.part.draws else f"{percent(outline.level)} profile interval"
         limited = own and not undetermined(focus.result)
         return Finding(lead, grave, explanation=f"If the model is right, the {name} is {own}." if limited else "")
-    estimate, missed = people(total["estimate"]), unseen(total)
+    estimate, missed = people(total["estimate"]), people(total["unobserved"])
     figures = [("Seen on a list", seen), ("Estimated unseen", missed), ("Estimated total", estimate)]
     wide = span(total["range_lower"], total["range_upper"]) if focus.result.selection and focus.alternatives else ""
     if wide:

@@ -8,7 +8,7 @@ import numpy as np
 from mse.output.text import people
 from mse.plots.hiding import count_text
 from mse.reporting.blocks import Grid
-from mse.reporting.words import NO_ESTIMATE, span, unseen
+from mse.reporting.words import NO_ESTIMATE, span
 
 MOST_ROWS = 600
 ELSEWHERE = "mse estimate with the same options and --format csv gives every row."
@@ -41,7 +41,7 @@ def _cells(record: Mapping[str, Any], ranged: bool, least: int) -> list[str]:
         return [seen, "Hidden"]
     if record["status"] in NO_ESTIMATE:
         return [seen, NO_ESTIMATE[record["status"]] if record["observed"] else "Nobody was seen, so no estimate"]
-    missed = "0*" if record["status"] == "zero" else unseen(record)
+    missed = "0*" if record["status"] == "zero" else people(record["unobserved"])
     return [seen, missed, people(record["estimate"]), *[_range(record) or "none"] * ranged, _interval(record) or "none"]
 
 

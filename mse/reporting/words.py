@@ -2,14 +2,13 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable
 
 from mse.design.models import NAMES
 from mse.design.terms import maximal, ordered, positions
 from mse.modifiers.registry import registered
 from mse.output.comparisons import _interactions
-from mse.output.text import limits, people
+from mse.output.text import limits
 from mse.result.core import Result
 
 NO_ESTIMATE = {"infinite": "No finite estimate", "undetermined": "The counts do not determine an estimate"}
@@ -48,11 +47,6 @@ def span(lower: float, upper: float) -> str:
     """
     text = limits(lower, math.inf if upper > max(_EVERYBODY, 100 * lower) else upper)
     return "" if text == "-" else text
-
-
-def unseen(record: Mapping[str, Any]) -> str:
-    """Write the number unseen so that it and the number seen add up to the rounded total."""
-    return people(round(record["estimate"]) - record["observed"])
 
 
 def short_model(text: str) -> str:

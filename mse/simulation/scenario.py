@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from mse.arguments import Seed, seed_sequence, whole_number
 from mse.errors import MSEError
 from mse.result.core import Result
+from mse.rounding import nearest
 from mse.simulation import cells
 from mse.simulation.cells import Cells
 from mse.simulation.people import Population
@@ -108,7 +109,7 @@ class Scenario:
         (True, 3)
         """
         fitted = cells.from_result(result)
-        size = round(result.estimate) if size is None else size
+        size = nearest(result.estimate) if size is None else size
         ratios = {} if odds_ratios is None else odds_ratios
         return cls(size, fitted.margins, lists=fitted.blank.lists, odds_ratios=ratios, _fitted=fitted)
 

@@ -17,6 +17,14 @@ def notes_of(*arguments):
     return " ".join(mse.fit(*arguments).notes)
 
 
+@pytest.mark.parametrize("first_only", range(1, 40, 2))
+def test_an_exact_half_is_printed_upward_and_the_row_adds_up(first_only):
+    # With one overlap, Chapman's unseen are half the product of the other two cells.
+    seen, unseen = first_only + 8, (7 * first_only + 1) // 2
+    row = f"(gc) {seen} {unseen} {seen + unseen} "
+    assert row in " ".join(mse.fit(invented([1, first_only, 7]), "IND").summary().split())
+
+
 @pytest.mark.parametrize("level", [0.5, 0.95, 0.999])
 def test_intervals_follow_their_formulas(level):
     result, z = mse.fit(invented([20, 60, 40]), "IND", "ml"), stats.norm.ppf((1 + level) / 2) * np.array([-1, 1])

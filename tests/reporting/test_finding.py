@@ -101,7 +101,7 @@ def test_years_of_the_synthetic_register(tmp_path):
     seen = cells.groupby(["year", "sex"]).sum()
     totals = seen + cells[1, 0, 0] * cells[0, 0, 1] / (cells[1, 0, 1] + 1)
     assert [(row[0], row[1], row[3]) for row in page.tables["Estimates by year and sex (Generalized Chapman)"][1:]] == [
-        (f"{year}, {sex}", f"{seen[year, sex]:,}", f"{total:,.0f}") for (year, sex), total in totals.items()
+        (f"{year}, {sex}", f"{seen[year, sex]:,}", f"{int(total + 0.5):,}") for (year, sex), total in totals.items()
     ]
     assert page.finding.startswith(f"The population in 2023 is estimated at {totals[2023].sum():,.0f} people")
     assert "There are no data for 2016." in page.finding
