@@ -19,7 +19,9 @@ def table_path(name):
     for folder in (ROOT / "data", PACKAGED):
         if (folder / f"{name}.csv").exists():
             return folder / f"{name}.csv"
-    return absent(f"the table {name} may not be redistributed, and is not in MSE_PACKAGED_TABLES")
+    # Without the folder there is no way to get the table, even where everything else is required.
+    give_up = absent if PACKAGED.exists() else pytest.skip
+    return give_up(f"the table {name} may not be redistributed, and is not in MSE_PACKAGED_TABLES")
 
 
 def absent(reason):
