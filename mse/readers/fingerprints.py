@@ -1,10 +1,11 @@
 """Columns with a value for every person, such as ids, held as eight bytes a row.
 
-Equal cells have equal fingerprints. Unequal ones may too (007 and 7), so a match is confirmed on the text.
+Equal cells have equal fingerprints. Unequal ones may too, so a match is confirmed on the text.
 """
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -37,9 +38,9 @@ class Digest:
         return Digest(self.edges.rename(columns=names), lambda name, index: self.spell(before.get(name, name), index))
 
 
-def of_text(cells: pd.Series) -> NDArray[np.int64]:
+def of_text(cells: pd.Series | NDArray[Any]) -> NDArray[np.int64]:
     """Fingerprint cells by their trimmed text."""
-    values = cells.to_numpy(dtype=object)
+    values = np.asarray(cells, dtype=object)
     try:
         prints = np.fromiter(map(hash, map(str.strip, values)), np.int64, len(values))
     except TypeError:
@@ -61,14 +62,16 @@ def of_numbers(cells: pd.Series) -> NDArray[np.int64]:
 
 
 def of_bytes(cells: NDArray[np.bytes_]) -> NDArray[np.int64]:
-    """Fingerprint cells of a fixed width, a multiple of eight bytes, by their trimmed content."""
+    """Fingerprint cells of a fixed width by their trimmed content, whatever that width is."""
+    cells = cells.astype(f"S{-(-cells.itemsize // 8) * 8}", copy=False)
     content = cells.tobytes()
     if b" " in content or b"\t" in content:
         cells = np.char.strip(cells).astype(cells.dtype)
-    first, *others = cells.view(np.uint64).reshape(len(cells), -1).T
-    prints = first.copy()
-    for word in others:
+    words = cells.view(np.uint64).reshape(len(cells), -1).T
+    # From the last word on, so that the padding adds nothing.
+    prints = words[-1].copy()
+    for word in words[-2::-1]:
         prints *= np.uint64(0x9E3779B97F4A7C15)
         prints ^= prints >> np.uint64(32)
         prints += word
-    return np.where(first == 0, BLANK, prints.view(np.int64))
+    return np.where(words[0] == 0, BLANK, prints.view(np.int64))

@@ -63,7 +63,11 @@ class Column:
 
     def each(self, answers: Any, dtype: Any = bool) -> NDArray[Any]:
         """Spread an answer for each distinct value over the rows."""
-        return np.array(answers, dtype=dtype)[self.codes]
+        answers = np.array(answers, dtype=dtype)
+        # Most columns have two values, and a comparison is ten times quicker than a look-up.
+        if answers.dtype == bool and answers.tolist() in ([False, True], [True, False]):
+            return np.asarray(self.codes == int(answers[1]))
+        return np.asarray(answers[self.codes])
 
     def place(self, chosen: NDArray[np.bool_]) -> str:
         """Name the file, the chosen rows and the column."""

@@ -1,5 +1,6 @@
 """From patterns, counts and covariates, whatever their layout was, to a table."""
 
+import math
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -18,6 +19,7 @@ from mse.table.strata import MISSING, Categories, stratify
 
 # A pattern is held in the bits of one integer until lists are dropped or merged.
 _MOST_BITS = 62
+_SLICE = 250_000
 
 
 @dataclass
@@ -54,6 +56,7 @@ def check_lists(lists: Sequence[str], roles: Roles) -> None:
 
 def assemble(records: Records, roles: Roles) -> Table:
     """Count the people of each pattern in each stratum."""
+    records = _grouped(records)
     notes = [*records.notes, *(note for covariate in records.covariates for note in covariate.notes)]
     kept = records.patterns != 0
     if nowhere := records.people(~kept):
@@ -90,6 +93,24 @@ def assemble(records: Records, roles: Roles) -> Table:
     for caution in cautions:
         warnings.warn(caution, MSEWarning, stacklevel=4)
     return replace(table, notes=(*notes, *cautions, *lonely(table)), roles=tuple(records.roles))
+
+
+def _grouped(records: Records) -> Records:
+    """Turn persons into far fewer groups with counts, where that can be done, since every later step is then quick."""
+    shape = (2 ** len(records.lists), *(len(covariate.levels) for covariate in records.covariates))
+    span = math.prod(shape)
+    if records.counts is not None or records.kept is not None or span > min(len(records.patterns), _SLICE):
+        return records
+    counts = np.zeros(span, dtype=np.int64)
+    for start in range(0, len(records.patterns), _SLICE):
+        keys = records.patterns[start : start + _SLICE].astype(np.int32)
+        for covariate in records.covariates:
+            keys *= len(covariate.levels)
+            keys += covariate.codes[start : start + _SLICE]
+        counts += np.bincount(keys, minlength=span)
+    patterns, *codes = np.unravel_index(np.flatnonzero(counts), shape)
+    covariates = [replace(covariate, codes=own) for covariate, own in zip(records.covariates, codes, strict=True)]
+    return replace(records, patterns=patterns, counts=counts[counts > 0], covariates=covariates)
 
 
 def _count(records: Records, lists: tuple[str, ...], patterns: NDArray[Any], kept: NDArray[Any], cross: bool) -> Table:

@@ -62,12 +62,6 @@ def check_unique(rows: Rows, name: str, split: Sequence[Categories]) -> list[str
 
 def _repeated(keys: NDArray[np.int64]) -> NDArray[np.int64]:
     """Return each key once for every time that it comes again."""
-    if len(keys) and 0 <= keys.min() <= (most := keys.max()) < 16 * len(keys):
-        # Serial numbers can be ticked off, which is much quicker than sorting them.
-        seen = np.zeros(most + 1, dtype=bool)
-        seen[keys] = True
-        if np.count_nonzero(seen) == len(keys):
-            return keys[:0]
     ordered = np.sort(keys)
     return ordered[1:][ordered[1:] == ordered[:-1]]
 

@@ -12,6 +12,7 @@ import mse
 from tests.benchmarks.timing import peak_megabytes, seconds, show
 
 IDS = {"none": None, "serial numbers": "{}", "scattered numbers": "{}37", "text": "P{:09}"}
+IDS["quoted text that holds a comma"] = '"P,{:09}"'
 
 
 def write(path, rows, id_format):
@@ -32,7 +33,7 @@ def write(path, rows, id_format):
 
 
 def times(function):
-    """Return the least wall time and processor time. They differ where pandas reads on several cores."""
+    """Return the least wall time and processor time. They differ where a reader uses several cores."""
     spent = []
 
     def timed():
