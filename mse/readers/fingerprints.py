@@ -3,6 +3,7 @@
 Equal cells have equal fingerprints. Unequal ones may too, so a match is confirmed on the text.
 """
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -15,6 +16,10 @@ from mse.readers.cells import text
 
 BLANK = np.iinfo(np.int64).min
 _EXACT = 2**53
+_SLICE = 100_000
+# What `text` may rewrite: the first bytes of unusual spaces, invisible marks, loose accents and full-width letters; a
+# formula's quotes; and spaces in a row.
+_ODD = re.compile(rb'[\xc2\xcc\xcd\xe2\xe3\xef\t\n]|="|  ')
 
 
 @dataclass(frozen=True)
@@ -42,9 +47,11 @@ def of_text(cells: pd.Series | NDArray[Any]) -> NDArray[np.int64]:
     """Fingerprint cells by their trimmed text."""
     values = np.asarray(cells, dtype=object)
     try:
-        prints = np.fromiter(map(hash, map(str.strip, values)), np.int64, len(values))
+        parts = ("".join(values[start : start + _SLICE]) for start in range(0, len(values), _SLICE))
+        quick = not any(_needs_more_than_trimming(part.encode(errors="replace")) for part in parts)
     except TypeError:
-        prints = np.fromiter(map(hash, map(text, values)), np.int64, len(values))
+        quick = False
+    prints = np.fromiter(map(hash, map(str.strip if quick else text, values)), np.int64, len(values))
     prints[prints == hash("")] = BLANK
     return prints
 
@@ -67,6 +74,10 @@ def of_bytes(cells: NDArray[np.bytes_]) -> NDArray[np.int64]:
     content = cells.tobytes()
     if b" " in content or b"\t" in content:
         cells = np.char.strip(cells).astype(cells.dtype)
+    if _needs_more_than_trimming(content := cells.tobytes()):
+        odd = np.unique([found.start() // cells.itemsize for found in _ODD.finditer(content)])
+        cells = cells.copy()
+        cells[odd] = [text(cell).encode() for cell in cells[odd].tolist()]
     words = cells.view(np.uint64).reshape(len(cells), -1).T
     # From the last word on, so that the padding adds nothing.
     prints = words[-1].copy()
@@ -75,3 +86,9 @@ def of_bytes(cells: NDArray[np.bytes_]) -> NDArray[np.int64]:
         prints ^= prints >> np.uint64(32)
         prints += word
     return np.where(words[0] == 0, BLANK, prints.view(np.int64))
+
+
+def _needs_more_than_trimming(content: bytes) -> bool:
+    # Searching for single bytes is far quicker than the pattern.
+    doubtful = not content.isascii() or any(byte in content for byte in b"= \t\n")
+    return doubtful and _ODD.search(content) is not None

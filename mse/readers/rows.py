@@ -15,6 +15,8 @@ from mse.readers.cells import text
 SAMPLE = 20_000
 # A column with more distinct values than this in its first rows is no list, and hardly a covariate.
 VARIED = 2_000
+# So many rows are enough to judge a column by, and as many as a table has cells.
+PLENTY = 2_000_000
 
 
 class Column:
@@ -161,6 +163,13 @@ class Rows:
             return fingerprints.of_numbers(cells) if cells.dtype.kind in "iuf" else fingerprints.of_text(cells)
         column = self.column(name)
         return fingerprints.of_text(pd.Series(column.texts, dtype=object))[column.codes]
+
+    def distinct(self, name: str) -> int:
+        """Count the different values in a column, or in its first two million rows."""
+        if not self.varied(name):
+            return len(self.column(name).texts)
+        ordered = np.sort(self.fingerprints(name)[:PLENTY])
+        return 1 + int(np.count_nonzero(ordered[1:] != ordered[:-1]))
 
     def take(self, chosen: Any, *notes: str) -> "Rows":
         """Keep the chosen rows, with notes on the others."""

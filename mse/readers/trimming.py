@@ -79,7 +79,7 @@ def _is_footnote(rows: Rows, at: int) -> bool:
         return True
     if re.fullmatch(f"{_SOURCE}:", first, re.IGNORECASE):
         return True
-    if any(others) or not re.search(r"[^\W\d_]{3}", first) or _recurs(rows, 0, first):
+    if any(others) or not re.search(r"[^\W\d_]{3}", first) or _recurs(rows, 0, at):
         return False
     # Where the column holds names, a last row with nothing beside its name is a person.
     spaces = np.median([cell.count(" ") for cell in rows.glance(rows.names[0]).texts])
@@ -90,7 +90,7 @@ def _totals(rows: Rows) -> Rows:
     for at, rest in ((len(rows) - 1, slice(-1)), (0, slice(1, None))):
         cells = _cells(rows, at)
         filled = [position for position, cell in enumerate(cells) if cell]
-        if len(rows) < 2 or not filled or not _labels_totals(cells) or _recurs(rows, filled[0], cells[filled[0]]):
+        if len(rows) < 2 or not filled or not _labels_totals(cells) or _recurs(rows, filled[0], at):
             continue
         if all(is_number(cells[position]) or cells[position] in ("-", "100%", cells[filled[0]]) for position in filled):
             data = rows.take(rest)
@@ -127,6 +127,11 @@ def _cells(rows: Rows, at: int) -> list[str]:
     return [text(rows.peek(name, [at]).iloc[0]) for name in rows.names]
 
 
-def _recurs(rows: Rows, position: int, cell: str) -> bool:
-    column = rows.glance(rows.names[position])
+def _recurs(rows: Rows, position: int, at: int) -> bool:
+    """Tell whether another row has the same cell in this column."""
+    if rows.varied(name := rows.names[position]):
+        prints = rows.fingerprints(name)
+        return bool(np.count_nonzero(prints == prints[at]) > 1)
+    column = rows.column(name)
+    cell = column.texts[column.codes[at]]
     return sum(size for size, other in zip(column.sizes, column.texts, strict=True) if other == cell) > 1

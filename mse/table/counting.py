@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from mse.errors import MSEError, listing
 from mse.readers import Rows
 from mse.readers.cells import id_rank, is_number, words
-from mse.readers.rows import SAMPLE
+from mse.readers.rows import PLENTY, SAMPLE
 from mse.readers.settings import option
 from mse.table.identity import numbers_rows
 from mse.table.marks import PRESENT, TICKS, UNKNOWN, mark
@@ -20,6 +20,7 @@ from mse.table.roles import Roles
 _COUNT = re.compile(
     r"n|y|counts?|freq|frequency|total|aantal|anzahl|(?:n |number of )(?:people|persons)|people|persons"
 )
+_CROWDED = 2 / 3
 _SETTLE = f"Give {option('count')} if it counts people, or {option('count', False)} if each row is one person."
 
 
@@ -52,7 +53,7 @@ def infer_count(
     (name,) = named
     if set(rows.glance(name).texts) == {"1"}:
         return None if id else name
-    sums, crowded = _sums_marks(rows, name, patterns, marks), _shape(rows, roles, free, name, patterns)[0] > 2 / 3
+    sums, crowded = _sums_marks(rows, name, patterns, marks), _shape(rows, roles, free, name, patterns)[0] > _CROWDED
     if roles.lists and (sums or crowded) and (roles.id or (id and (sums or id_rank(id))) or (sums and crowded)):
         return None
     if sums or id or crowded:
@@ -132,14 +133,16 @@ def _shape(rows: Rows, roles: Roles, free: Sequence[str], count: str, patterns: 
 
     A table of counts has several rows in each stratum and next to no repeats. Persons do not have both.
     """
-    size = min(len(rows), SAMPLE)
-    keys = {"": np.zeros(size, dtype=int)}
+    judged = min(len(rows), PLENTY)
+    keys: dict[str, NDArray[Any]] = {"": np.zeros(judged, dtype=np.int8)}
     for name in [*roles.covariates, *free]:
-        if name != count and (name in roles.covariates or not rows.varied(name)):
-            column = rows.column(name)
-            shares = any(re.fullmatch(r"\d+[.,]\d*[1-9]\d*|.*%", cell) for cell in column.texts[:100])
-            if name in roles.covariates or (len(column.texts) <= len(rows) / 2 and not shares):
-                keys[f"column {name}"] = column.codes[:size]
-    strata = pd.DataFrame(keys)
-    repeats = strata.assign(pattern=patterns[:size]).duplicated().mean()
+        shares = any(re.fullmatch(r"\d+[.,]\d*[1-9]\d*|.*%", cell) for cell in rows.glance(name).texts[:100])
+        if name in roles.covariates or (name != count and not shares and rows.distinct(name) <= judged / 2):
+            values = rows.fingerprints(name) if rows.varied(name) else rows.column(name).codes
+            keys[f"column {name}"] = values[:judged]
+    # Persons mostly show in the first rows. A table that is sorted by pattern shows only as a whole.
+    for size in sorted({min(SAMPLE, judged), judged}):
+        strata = pd.DataFrame({name: values[:size] for name, values in keys.items()})
+        if (repeats := strata.assign(pattern=patterns[:size]).duplicated().mean()) > _CROWDED:
+            break
     return repeats, size / (size - strata.duplicated().sum())

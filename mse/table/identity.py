@@ -12,11 +12,14 @@ from mse.errors import MSEError
 from mse.readers import Rows
 from mse.readers.cells import counted, id_rank, text
 from mse.readers.fingerprints import BLANK
+from mse.readers.rows import PLENTY
 from mse.readers.settings import option
 from mse.table.strata import Categories
 
 # So many suspected repeats are confirmed first: one that is real spares reading the others.
 _FIRST_SUSPECTS = 100
+# Fewer values, or more rows for each, suggest regions or offices.
+_FEWEST_IDS, _MOST_REPEATS = 20, 25
 
 
 def infer_id(rows: Rows, free: Sequence[str], by_name: bool = False) -> str | None:
@@ -31,11 +34,30 @@ def infer_id(rows: Rows, free: Sequence[str], by_name: bool = False) -> str | No
             return name
     first = rows.names[0]
     if first in free and not numbers_rows(rows, first) and _distinct(rows, first) >= (0.9 if len(rows) >= 20 else 1):
-        cells = list(filter(None, rows.glance(first).texts))
-        codes = all(re.fullmatch(r"[^\W_]*-?\d[^\W_]*|[A-Za-z]+_\d+|[0-9a-f-]{36}", cell) for cell in cells)
-        if len(cells) > 1 and codes and not all(re.fullmatch("[01]+", cell) for cell in cells):
-            return first
+        return first if _holds_codes(rows, first) else None
     return None
+
+
+def repeating_ids(rows: Rows, free: Sequence[str]) -> list[str]:
+    """Point out a column that repeats too much to be taken for the id, as it would if a file were pasted twice."""
+    judged = min(len(rows), PLENTY)
+    for name in free:
+        # Ages and years are codes too, but short ones.
+        if id_rank(name) or (name == rows.names[0] and _holds_codes(rows, name, r"\d{1,4}")):
+            values = rows.distinct(name)
+            if max(judged / _MOST_REPEATS, _FEWEST_IDS) <= values < judged:
+                return [
+                    f"{name!r} looks like an id, but {judged:,} rows hold only {values:,} different values. If it "
+                    f"identifies people, they were counted more than once: name it with {option('id')}. If it does "
+                    f"not, give {option('id', False)}."
+                ]
+    return []
+
+
+def _holds_codes(rows: Rows, name: str, too_plain: str = "[01]+") -> bool:
+    cells = list(filter(None, rows.glance(name).texts))
+    codes = all(re.fullmatch(r"[^\W_]*-?\d[^\W_]*|[A-Za-z]+_\d+|[0-9a-f-]{36}", cell) for cell in cells)
+    return len(cells) > 1 and codes and not all(re.fullmatch(too_plain, cell) for cell in cells)
 
 
 def numbers_rows(rows: Rows, name: str) -> bool:

@@ -69,7 +69,10 @@ def _check(column: Column, exact: float) -> None:
     prose = [_PROSE.fullmatch(cell) is not None for cell in column.texts]
     # A random code can lack digits by chance, but then it is as long as the others.
     lengths = {len(cell) for cell, odd in zip(column.texts, prose, strict=True) if not odd}
-    prose = [odd and (" " in cell or len(cell) not in lengths) for cell, odd in zip(column.texts, prose, strict=True)]
+    prose = [
+        odd and (" " in cell or len(cell) not in lengths or not any(map(str.isalpha, cell)))
+        for cell, odd in zip(column.texts, prose, strict=True)
+    ]
     if 0 < sum(prose) <= len(prose) / 4:
         raise MSEError(
             f"{column.place(column.each(prose))}: {column.texts[prose.index(True)]!r} does not look like the other "

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from mse.errors import MSEError
 from mse.readers import Column, Rows
 from mse.readers.cells import is_total, may_be_total
+from mse.readers.rows import PLENTY
 from mse.table.assembly import Records
 
 # Codes for a total in the tables of Eurostat and the United Nations.
@@ -18,7 +19,9 @@ _CODES = frozenset(["persons", "t", "_t"])
 def leave_out_subtotals(records: Records, counts: NDArray[np.int64], rows: Rows, names: Sequence[str]) -> None:
     """Leave out the records that add up the others under one of these columns, and say so."""
     found = np.zeros(len(rows), dtype=bool)
-    columns = [rows.column(name) for name in names if not rows.varied(name)]
+    # Among millions of rows, a column whose values hardly repeat holds persons, and would be slow to spell out.
+    personal = [name for name in names if len(rows) > PLENTY and rows.distinct(name) > 0.9 * PLENTY]
+    columns = [rows.column(name) for name in names if name not in personal]
 
     def excess(own: NDArray[np.bool_]) -> pd.Series:
         return pd.Series(np.where(own, counts, -counts)[~found]).groupby(records.patterns[~found]).sum()

@@ -15,7 +15,7 @@ from mse.table.assembly import Records, check_lists
 from mse.table.core import MOST_LISTS, check_size, free_name
 from mse.table.counting import infer_count, is_count_name, lost_count
 from mse.table.counts import read_counts
-from mse.table.identity import check_unique, infer_id, numbers_rows
+from mse.table.identity import check_unique, infer_id, numbers_rows, repeating_ids
 from mse.table.inference import check_inferred, check_nowhere, free_columns, mark_columns
 from mse.table.marks import PRESENT, TICKS, named_marks, read_patterns, spellings
 from mse.table.roles import Roles, require_columns
@@ -85,7 +85,7 @@ def _complete(records: Records, rows: Rows, roles: Roles, free: list[str], marks
         id = None if id == count else id
         if count:
             records.roles.append(f"Count (inferred): {count}.")
-        elif records.guessed or any(map(is_count_name, free)):
+        elif records.guessed or any(map(is_count_name, free)) or (id is None and set(free) - set(marks)):
             records.roles.append("Each row is one person (inferred).")
     records.covariates = [categorise([rows.column(name)]) for name in roles.covariates]
     if id is not None:
@@ -105,6 +105,8 @@ def _complete(records: Records, rows: Rows, roles: Roles, free: list[str], marks
         leave_out_subtotals(records, records.counts, rows, [*roles.covariates, *others])
     elif roles.count is None and id is None:
         records.cautions += lost_count(rows, records.patterns, len(records.lists))
+    if count is None and id is None and roles.id is None:
+        records.cautions += repeating_ids(rows, [name for name in others if name not in marks])
     return records
 
 

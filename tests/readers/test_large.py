@@ -101,3 +101,10 @@ def test_pandas_takes_over_midway_without_losing_a_row_or_a_repeat(id_format, li
     assert (table.counts.sum(axis=0).tolist(), table.counts[1].sum()) == (EXPECTED[0], 1)
     with pytest.raises(MSEError, match=f"rows 7, {SIZE + 2}, column 'id'"):
         read(line_end.join([*lines, lines[6]]))
+
+
+@pytest.mark.parametrize("disguise", ["{}\u00a0", "\u200b{}", '"=""{}"""'])
+@pytest.mark.parametrize("id_format", IDS[2:])
+def test_a_repeat_is_found_behind_invisible_letters(id_format, disguise):
+    with pytest.raises(MSEError, match=f"rows 7, {SIZE + 2}, column 'id'"):
+        read(large(id_format) + disguise.format(id_format.format(5)) + ",1,0,0,007\n")

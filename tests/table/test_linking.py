@@ -102,7 +102,7 @@ def test_a_stand_in_for_unknown_ids_is_pointed_out():
         read(long_rows() + "999999,A\n" * 3)
 
 
-@pytest.mark.parametrize("remark", ["Exported on 3 May 2020", "4 records", "Confidential"])
+@pytest.mark.parametrize("remark", ["Exported on 3 May 2020", "4 records", "Confidential", "--"])
 def test_a_remark_below_the_ids_is_no_person(tmp_path, remark):
     with pytest.raises(MSEError, match=f"row 6, column 'id': '{remark}' does not look like the other ids"):
         mse.read_table(files(tmp_path, a=f"id\n11\n12\n13\n14\n{remark}\n", b="id\n11\n15\n"))

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from mse import MSEError, Table
+from mse import MSEError, MSEWarning, Table
 from tests.table.samples import COUNTS, PEOPLE, marks, persons, read, said
 
 LISTS = ["A", "B", "C"]
@@ -193,3 +193,13 @@ def test_strata_are_those_that_occur_unless_crossed():
     assert read(text, covariates=["sex", "age"]).strata == (("f", "old"), ("f", "young"), ("m", "old"))
     crossed = read(text, covariates=["sex", "age"], cross=True)
     assert crossed.counts.tolist() == [[0, 0, 0], [0, 0, 5], [3, 4, 0], [0, 0, 0]]
+
+
+def test_a_file_pasted_twice_does_not_pass_in_silence():
+    twice = 2 * persons().partition("\n")[2]
+    with pytest.raises(MSEError, match="repeats"):
+        read(f"id,A,B,C\n{twice}")
+    with pytest.warns(MSEWarning, match="'ref' looks like an id, but 234 rows hold only 117"):
+        read(f"ref,A,B,C\n{twice}")
+    for name in ("id", "ref"):
+        assert read(f"{name},A,B,C\n{twice}", id=False).notes == ()
