@@ -370,3 +370,27 @@ def test_the_command_exits_0_without_an_estimate_and_2_on_bad_input(run):
     refused = run("horvitz-thompson", "-", "--continuous", "group", stdin=text)
     assert refused.exit_code == 2
     assert "'group' should hold numbers" in refused.stderr
+
+
+def few_children(seed, chances):
+    rng = np.random.default_rng(seed)
+    age = rng.integers(0, 90, 10_000)
+    frame = pd.DataFrame({name: rng.random(10_000) < np.where(age < 18, p, 0.5) for name, p in chances.items()})
+    return frame.astype(int).assign(age=age)[frame.any(axis=1)]
+
+
+@pytest.mark.filterwarnings("ignore::mse.MSEWarning")
+def test_a_sharp_bend_is_not_smoothed_into_a_line():
+    # R's mgcv gives 10,808 with its own splines, and a straight line about 8,200.
+    result = estimate(few_children(10, {"A": 0.03, "B": 0.03}), continuous="age")
+    assert result.estimate == pytest.approx(10_808, rel=0.05)
+
+
+def test_an_age_group_that_one_list_does_not_cover_is_named():
+    with pytest.warns(MSEWarning, match="Nobody is on both lists among .*age 0 to 17"):
+        estimate(few_children(1, {"A": 0, "B": 0.2}), continuous="age")
+
+
+def test_a_misspelt_option_is_named():
+    with pytest.raises(MSEError, match="Did you mean 'continuous'"):
+        estimate(wavy(), continous="x")

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
+from difflib import get_close_matches
 from itertools import compress
 from typing import Any, TypeAlias
 
@@ -88,6 +89,9 @@ def horvitz_thompson(
     >>> round(horvitz_thompson(people, ["A", "B"], continuous="age", n_resamples=0).estimate, -3)
     20000.0
     """
+    for name in options:
+        if near := get_close_matches(name, ["continuous", "categorical", "n_resamples"], 1, 0.75):
+            raise MSEError(f"Unknown option {name!r}. Did you mean {near[0]!r}?")
     n_resamples, root = whole_number("n_resamples", n_resamples, least=0), seed_sequence(rng)
     smooth, levelled = ([str(name) for name in several(names)] for names in (continuous, categorical))
     named = [*smooth, *levelled]

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.optimize import minimize_scalar
 from scipy.special import expit
 from statsmodels.gam.generalized_additive_model import GLMGam
 from statsmodels.gam.smooth_basis import GenericSmoothers, UnivariateGenericSmoother
@@ -101,16 +103,55 @@ class _Model:
         log_odds = np.where(self.outcomes, 1.0, -1.0)
         penalties = np.zeros(self.matrix.shape[1])
         penalties[len(self.plain) :] = self.weights.sum()
-        # If the rounds run out, the penalties hop between near-equals, and the last will do.
         for _ in range(_MOST_ROUNDS):
             information, target = self._working(log_odds)
             penalties = self._choose(information, target, penalties)
             coefficients: Any = np.linalg.solve(information + np.diag(penalties), target)
             step = self.matrix @ coefficients - log_odds
             if (longest := np.abs(step).max()) < _SETTLED:
-                break
+                return penalties, coefficients
             log_odds = log_odds + step * min(1, _LONGEST_STEP / longest)
+        return self._search_slowly(penalties) if self.blocks else (penalties, coefficients)
+
+    def _search_slowly(self, penalties: Floats) -> tuple[Floats, Floats]:
+        """Maximise Laplace's approximation to the restricted likelihood, with a whole fit for every trial.
+
+        The quick search can cycle, even between a sharp bend and a straight line. This one has a single aim.
+        """
+        penalties, coefficients = penalties.copy(), np.zeros(len(penalties))
+        information = self._working(np.zeros(len(self.outcomes)))[0]
+
+        def score(block: NDArray[np.intp], log_penalty: float) -> float:
+            nonlocal coefficients
+            penalties[block] = np.exp(log_penalty)
+            coefficients, loss, curvature = self._descend(penalties, coefficients)
+            return float(loss + np.linalg.slogdet(curvature)[1] - np.log(penalties[len(self.plain) :]).sum())
+
+        for block in self.blocks * min(len(self.blocks), 2):
+            trials = np.log(_PENALTIES[::-20] * np.linalg.eigvalsh(information[np.ix_(block, block)])[-1])
+            best = int(np.argmin([score(block, trial) for trial in trials]))
+            around = trials[min(best + 1, len(trials) - 1)], trials[max(best - 1, 0)]
+            score(block, minimize_scalar(partial(score, block), bounds=around, options={"xatol": 0.05}).x)
         return penalties, coefficients
+
+    def _descend(self, penalties: Floats, coefficients: Floats) -> tuple[Floats, float, Floats]:
+        """Return the coefficients with the least penalised deviance, that deviance, and the penalised information."""
+
+        def loss(trial: Floats) -> float:
+            misses = np.logaddexp(0, (1 - 2 * self.outcomes) * (self.matrix @ trial))
+            return float(2 * self.weights @ misses + penalties @ trial**2)
+
+        least = loss(coefficients)
+        for _ in range(_MOST_ROUNDS * 4):
+            information, target = self._working(self.matrix @ coefficients)
+            curvature = information + np.diag(penalties)
+            step = np.linalg.solve(curvature, target) - coefficients
+            trials = (coefficients + step / 2**halvings for halvings in range(30))
+            coefficients = next((trial for trial in trials if loss(trial) <= least), coefficients)
+            before, least = least, loss(coefficients)
+            if before - least < 1e-7:
+                break
+        return coefficients, least, curvature
 
     def _working(self, log_odds: Floats) -> tuple[Floats, Floats]:
         """Return X'WX and X'Wz of the working linear model."""

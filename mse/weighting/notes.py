@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from mse.design.symmetric import Floats
 from mse.errors import listing
 from mse.readers.cells import counted
+from mse.readers.settings import option
 from mse.table.core import Table
 from mse.weighting.covariates import Covariate
 from mse.weighting.totals import Weights
@@ -17,6 +18,8 @@ _EXTREME = 5
 _DOMINANT = 0.1
 _OVERLAPS_PER_PARAMETER = 10
 _ENOUGH_RESAMPLES = 200
+# A stretch without overlap matters if the others' rate would give it this many, and it holds this share of the people.
+_MISSING_OVERLAPS, _GAP_SHARE = 10, 0.01
 
 
 def warnings_of(table: Table, covariates: Sequence[Covariate], cells: NDArray[np.intp], weights: Weights) -> list[str]:
@@ -31,6 +34,8 @@ def warnings_of(table: Table, covariates: Sequence[Covariate], cells: NDArray[np
     remedy = (
         "Merge categories, or use fewer covariates." if covariates else "Chapman's estimator, in mse.fit, is finite."
     )
+    if any(covariate.smooth and np.isnan(covariate.values[~np.isfinite(hidden)]).any() for covariate in covariates):
+        remedy = f"Fill in the blanks, or leave those people out with {option('drop_missing', True)}."
     if not weights.converged:
         return [f"The additive model did not converge, so there is no estimate. {remedy}"]
     found = []
@@ -58,7 +63,25 @@ def warnings_of(table: Table, covariates: Sequence[Covariate], cells: NDArray[np
             f"{share:.0%} of it. The least chance of being seen is {1 / (1 + hidden.max()):.2g}. "
             "Check their covariates, or estimate the population without that group."
         )
+    for covariate in covariates:
+        if covariate.smooth and (gap := _without_overlap(covariate, table.counts)).any():
+            found.append(
+                f"Nobody is on both lists among {_people(people[gap].sum())} ({_describe([covariate], gap)}), so their "
+                "number unseen is only extrapolated from the others, and may be far too low. If a list does not cover "
+                "them, estimate the population without that group."
+            )
     return found + _thin_overlap(weights, apart=len(covariates) == 1 and not covariates[0].smooth)
+
+
+def _without_overlap(covariate: Covariate, counts: NDArray[np.int64]) -> NDArray[np.bool_]:
+    """Mark the most populous stretch of a covariate with nobody on both lists, if chance cannot explain it."""
+    people, values = counts.sum(axis=1), covariate.values
+    shared = np.unique(values[counts[:, 0] > 0])
+    between = ~np.isin(values, shared) & ~np.isnan(values)
+    stretch = np.searchsorted(shared, values)
+    sizes = np.bincount(stretch, people * between)
+    telling = sizes.max() / people.sum() * counts[:, 0].sum() >= _MISSING_OVERLAPS
+    return np.asarray(between & (stretch == sizes.argmax()) & telling & (sizes.max() >= _GAP_SHARE * people.sum()))
 
 
 def _thin_overlap(weights: Weights, apart: bool) -> list[str]:
