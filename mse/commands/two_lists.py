@@ -1,5 +1,6 @@
 """``mse two-lists``."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -10,6 +11,7 @@ from mse.errors import MSEError
 
 if TYPE_CHECKING:
     from mse.output.formats import Findings
+    from mse.table import Table
 
 _COUNTS = ("first", "second", "both")
 _USUAL_CHANGE = 3
@@ -46,7 +48,11 @@ def command(source: Source, form: str | None, output: str | None, **options: Any
     """
     destination = Destination(form, output, source.files)
     _check_source(source, options)
-    destination.deliver(_findings(source, options))
+    if destination.form == "csv" and (options["sensitivity"] or options["change"] or options["ratios"]):
+        raise MSEError("Sensitivity adds tables that csv has no place for. Write text, JSON or xlsx.")
+    table = source.table() if source.files else None
+    found = _findings(table, options)
+    destination.deliver(replace(found, fields={**found.fields, "roles": table.roles if table else ()}))
 
 
 # Unlike the other commands, this one can do without a file.
@@ -68,7 +74,7 @@ def _check_source(source: Source, options: dict[str, Any]) -> None:
         raise MSEError(f"--{name} is for reading a file, and none was given. Leave it out, or give a FILE.")
 
 
-def _findings(source: Source, options: dict[str, Any]) -> "Findings":
+def _findings(table: "Table | None", options: dict[str, Any]) -> "Findings":
     from mse.two_lists import estimate, estimate_pair, findings
     from mse.two_lists.formulas import CLASSICAL, estimator_keys
     from mse.two_lists.sensitivity import ODDS_RATIOS
@@ -78,10 +84,9 @@ def _findings(source: Source, options: dict[str, Any]) -> "Findings":
     change, ratios = options["change"], options["ratios"]
     if options["sensitivity"]:
         change, ratios = change or _USUAL_CHANGE, ratios or ODDS_RATIOS
-    if not source.files:
+    if table is None:
         results = [estimate(*map(options.__getitem__, _COUNTS), estimator=key, extra=options["extra"]) for key in keys]
         return findings.of_estimates(results, interval, level, change, ratios, "")
-    table = source.table()
     if options["pair"] or len(table.lists) == 2:
         results = [estimate_pair(table, *options["pair"], estimator=key) for key in keys]
         return findings.of_estimates(results, interval, level, change, ratios, preamble(table))

@@ -24,6 +24,8 @@ TITLES = {
 CLASSICAL = ("ml", "chapman", "bailey", "hybrid")
 
 _ALIASES = {"petersen": "ml", "lincolnpetersen": "ml", "maximumlikelihood": "ml", "inversesampling": "inverse"}
+# With two lists, these are Chapman's estimator.
+_ALIASES |= dict.fromkeys(["gc", "generalizedchapman", "ac", "adaptivechapman"], "chapman")
 
 
 def estimator_key(name: object) -> str:

@@ -21,6 +21,7 @@ from mse.two_lists.sample import Floats, Sample
 # Terms this much less likely than the likeliest are dropped. Moments need more of them, for their large estimates.
 _NEGLIGIBLE_IN_MOMENTS, _NEGLIGIBLE = 1e-28, 1e-17
 _MOST_OUTCOMES = 1e9
+_WIDE = 16
 
 
 class _Pairs(NamedTuple):
@@ -67,6 +68,11 @@ class MultinomialLaw:
         if pairs.chances[finite].sum() < probability - SLACK:
             return np.inf
         low, high = -1.0, float(self.design.population)
+        if self.deviation > _WIDE and self.stride == 1:
+            # A sum over a few values of n1 lands close, and spares most of the halving.
+            near = MultinomialLaw(self.design, self.estimator, self.given_overlap, 4).quantile(probability)
+            if np.isfinite(near) and self.at_most(near - 1) < probability - SLACK <= self.at_most(near + 1):
+                low, high = near - 1, near + 1
         below, above = self._reached(low), self._reached(high)
         while self._chance_of(above) < probability - SLACK and (above[finite] < alone.shape[1]).any():
             low, below, high = high, above, 2 * high

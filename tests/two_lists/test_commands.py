@@ -32,7 +32,7 @@ def answer(call):
 
 def test_json_has_the_records_of_every_estimate(answer):
     found = answer(f"two-lists {COUNTS}")
-    assert list(found) == ["estimates", "notes"]
+    assert list(found) == ["estimates", "roles", "notes"]
     assert found["notes"] == []
     assert [row["estimator"] for row in found["estimates"]] == [*oracle.CLASSICAL]
     for row in found["estimates"]:
@@ -72,10 +72,21 @@ def test_sensitivity(answer, call):
     text = call(f"two-lists {COUNTS} --sensitivity").stdout
     assert "Had the overlap been different" in text
     assert "Odds ratio" in text
+    refused = call(f"two-lists {COUNTS} --sensitivity --format csv")
+    assert refused.exit_code == 2
+    assert "csv has no place" in refused.stderr
+
+
+@pytest.mark.parametrize("name", ["gc", "ac"])
+def test_the_corrections_of_estimate_are_chapman_here(answer, name):
+    (row,) = answer(f"two-lists {COUNTS} --estimator {name}")["estimates"]
+    assert row["estimate"] == pytest.approx(55 * 31 / 11 - 1)
 
 
 def test_a_file_of_two_lists_equals_its_counts(answer):
-    assert answer("two-lists @two_list_seber_p107") == answer("two-lists --first 948 --second 421 --both 167")
+    read, given = answer("two-lists @two_list_seber_p107"), answer("two-lists --first 948 --second 421 --both 167")
+    assert {**read, "roles": []} == given
+    assert any("inferred" in role for role in read["roles"])
 
 
 def test_a_file_of_more_lists_gives_every_pair(answer):
