@@ -82,7 +82,11 @@ def from_settings(lists: tuple[str, ...], probabilities: Any, odds_ratios: Any, 
             own = keys_of("stratum", given, ("group", "share"), ("probabilities", "odds_ratios"))
             groups.append(_group(own["group"], lists, groups))
             ratios.append(own.get("odds_ratios", odds_ratios))
-            shares = _pattern_shares(lists, own.get("probabilities", probabilities), ratios[-1])
+            chances = own.get("probabilities", probabilities)
+            if isinstance(chances, Mapping):
+                usual = for_each("probabilities", probabilities, lists, PROBABILITY, 0.5)
+                chances = {**dict(zip(lists, usual, strict=True)), **chances}
+            shares = _pattern_shares(lists, chances, ratios[-1])
             rows.append(real("share", own["share"], POSITIVE) * shares)
     if abs((total := float(np.sum(rows))) - 1) > 1e-6:
         raise MSEError(f"The shares of the strata add up to {total:.6g}; make them add up to 1.")

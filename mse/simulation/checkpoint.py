@@ -17,7 +17,7 @@ FORMAT, VERSION = "mse-checkpoint", 1
 # Writing after each of thousands of quick scenarios would take longer than they do.
 _SECONDS_BETWEEN = 1.0
 _DIFFERENCES = {
-    "studies": "another study, or this one before it was edited",
+    "studies": "another study, or an earlier form of this one",
     "replications": "other replications",
     "failures": "another treatment of failures",
 }

@@ -13,11 +13,12 @@ from mse.arguments import several
 from mse.errors import MSEError
 from mse.result.core import Result
 from mse.simulation.cases import Case
-from mse.simulation.measures import NO_LIMITS
+from mse.simulation.measures import NO_LIMITS, hold
 from mse.simulation.people import Population
 from mse.simulation.people.settings import check_keys
 from mse.simulation.settings import label
 from mse.table.core import Table
+from mse.two_lists import Estimate
 
 _STATUSES = {name: code for code, name in enumerate(statuses.NAMES)}
 
@@ -78,7 +79,12 @@ class HorvitzThompson:
 
     @classmethod
     def on_people(cls, settings: Mapping[str, Any]) -> OnPeople:
-        covariates = tuple(dict.fromkeys(map(str, several(settings.get("covariates")))))
+        if "covariates" not in settings:
+            raise MSEError(
+                "horvitz-thompson needs covariates of its own, or it is just Lincoln-Petersen. Give it as "
+                """{ estimator = "horvitz-thompson", covariates = ["age"] }, or as such a dict in Python."""
+            )
+        covariates = tuple(dict.fromkeys(map(str, several(settings["covariates"]))))
         return OnPeople(cls(covariates), settings.get("name", "horvitz-thompson"))
 
     def __call__(self, people: pd.DataFrame) -> Any:
@@ -100,7 +106,7 @@ def _strata(covariates: pd.DataFrame) -> tuple[Any, Any]:
     return numbers, tuple(covariates.iloc[first].itertuples(index=False, name=None))
 
 
-def objection(function: OnTable | OnPeople, case: Case) -> str | None:
+def objection(function: OnTable | OnPeople, case: Case, interval: str) -> str | None:
     """Say why a function does not apply to a scenario."""
     if isinstance(function, OnTable):
         return None
@@ -109,6 +115,8 @@ def objection(function: OnTable | OnPeople, case: Case) -> str | None:
     if isinstance(function.function, HorvitzThompson):
         if len(case.blank.lists) != 2:
             return f"is for two lists, and this table has {len(case.blank.lists)}"
+        if interval != "log":
+            return f"has only the log interval in a study, not {interval}"
         check_keys("covariate", function.function.covariates, list(case.scenario._process.covariates))
     return None
 
@@ -119,7 +127,7 @@ def outcome(value: Any, size: int, interval: str, level: float) -> tuple[float, 
     limits: Any = None
     if hasattr(value, "estimate"):
         status = _STATUSES.get(getattr(value, "status", None))
-        if isinstance(value, Result):
+        if isinstance(value, Result | Estimate):
             limits = value.interval(interval, level) if status == statuses.OK else (np.nan, np.nan)
         elif callable(getattr(value, "interval", None)):
             limits = value.interval(confidence_level=level)
@@ -133,5 +141,5 @@ def outcome(value: Any, size: int, interval: str, level: float) -> tuple[float, 
         )
     if status is None or (status == statuses.OK and not np.isfinite(float(value))):
         status = statuses.OK if np.isfinite(float(value)) else statuses.INFINITE if value > 0 else statuses.UNDETERMINED
-    covered = NO_LIMITS if limits is None else int(limits[0] <= size <= limits[1])
+    covered = NO_LIMITS if limits is None else int(hold(limits[0], limits[1], size))
     return np.nan if status == statuses.UNDETERMINED else float(value), status, covered

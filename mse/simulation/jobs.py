@@ -12,7 +12,7 @@ from mse.modifiers import Estimator, find, registered
 from mse.result.limits import closed_limits
 from mse.simulation.cases import Case
 from mse.simulation.functions import OnPeople, OnTable, outcome
-from mse.simulation.measures import NO_LIMITS, Outcomes, summarise
+from mse.simulation.measures import NO_LIMITS, Outcomes, hold, summarise
 from mse.simulation.models import Modelling
 from mse.simulation.people import Population
 from mse.simulation.settings import place
@@ -76,7 +76,7 @@ class Job:
             for model, estimators in self.fits:
                 for sums in model.apply(case.blank, counts, estimators) if estimators else ():
                     lower, upper = closed_limits(observed, sums, self.interval, self.level)
-                    covered = ((lower <= size) & (size <= upper)).astype(np.int8)
+                    covered = hold(lower, upper, size).astype(np.int8)
                     found.append(Outcomes((observed + sums.unobserved)[:, 0], sums.status[:, 0], covered[:, 0]))
             if self.functions:
                 called = np.array([self._call(seed, *each) for each in zip(numbers, counts, strict=True)])

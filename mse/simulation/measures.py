@@ -41,6 +41,11 @@ class Outcomes(NamedTuple):
     covered: NDArray[np.int8]
 
 
+def hold(lower: Any, upper: Any, size: int) -> Any:
+    """Tell whether intervals hold the size, once they are rounded outward to whole people as in print."""
+    return (np.floor(lower) <= size) & (size <= np.ceil(upper))
+
+
 def summarise(found: Outcomes, size: int, failures: str, gc: Floats | None = None) -> list[float]:
     """Return the `MEASURES`. ``gc`` holds the Generalized Chapman estimates that the treatment ``replace`` needs."""
     failed, values = found.status >= statuses.INFINITE, found.estimates

@@ -23,6 +23,9 @@ def findings(studies: Sequence[Study], frame: pd.DataFrame) -> Findings:
         "Zero is the share of estimates with nobody unseen."
     )
     origin = f"The data are synthetic, from the seed {seed}."
+    if all(each.exact for each in studies):
+        key = "Bias and RMSE are in percent of N; 2.5% and 97.5% are quantiles of estimate/N."
+        origin = "The populations are synthetic."
     text = sections(*tables, paragraph(f"{key} {origin}"), bullets(notes))
     each_study = {
         one.name: {"failures": failures[one.name], "interval": one.interval, "confidence_level": one.confidence_level}

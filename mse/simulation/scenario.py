@@ -36,7 +36,8 @@ class Scenario:
         Dependence between pairs of lists given the other lists, as ``{"A:B": 1.5}``.
     strata : sequence of mapping, optional
         Each has a ``group``, such as ``{"sex": "male"}``, and its ``share`` of the population. Its own
-        ``probabilities`` and ``odds_ratios``, if it has any, take the place of the scenario's.
+        ``probabilities`` and ``odds_ratios``, if it has any, take the place of the scenario's. A list that its
+        probabilities do not name keeps the scenario's.
     given_overlap : bool, default False
         Draw only tables in which somebody is on more than one list.
 

@@ -95,6 +95,8 @@ class Study:
                 interval=interval_method(self.interval, ("log", "lognormal", "wald")),
                 confidence_level=confidence(self.confidence_level),
             )
+            if self.exact and self.failures != "drop":
+                raise MSEError(f"Exact sums drop the failures, and cannot {self.failures} them. Leave failures out.")
             if not self.models:
                 raise MSEError("No model was given. Name one, such as IND.")
             if self.covariates and not any(isinstance(each, Population) for each in self.scenarios.values()):
@@ -143,7 +145,7 @@ class Study:
         functions = [
             one
             for name, (one, _) in wanted.items()
-            if not isinstance(one, Estimator) and applies(name, objection(one, case))
+            if not isinstance(one, Estimator) and applies(name, objection(one, case, self.interval))
         ]
         job = Job.of(case, fits, functions, self.interval, self.confidence_level, self.exact)
         if self.exact:

@@ -147,3 +147,10 @@ def test_a_result_without_an_estimate_gives_no_population():
 def test_an_impossible_scenario_is_refused(settings, message):
     with pytest.raises(mse.MSEError, match=message):
         Scenario(**{"size": 100} | settings)
+
+
+def test_a_stratum_keeps_the_scenarios_probability_for_a_list_it_does_not_name():
+    strata = [{**TOWNS[0], "probabilities": {"A": 0.5}}, TOWNS[1]]
+    expected = Scenario(800, [0.2, 0.1], strata=strata).expected()
+    # 200 people, who are on A with probability 0.5 and on B with 0.1.
+    assert expected.loc[expected["town"] == "X", "count"].tolist() == pytest.approx([10, 90, 10, 90])

@@ -37,7 +37,8 @@ def test_every_measure_follows_its_definition():
     with np.errstate(divide="ignore", invalid="ignore"):
         hidden = first * second / both
         factor = np.exp(stats.norm.ppf(0.975) * np.sqrt(1 / both + 1 / first + 1 / second + np.log1p(1 / hidden)))
-        covered = (petersen - hidden + hidden / factor <= 60) & (petersen - hidden + hidden * factor >= 60)
+        # Limits count as they are printed: rounded outward.
+        covered = (petersen - hidden + hidden / factor < 61) & (petersen - hidden + hidden * factor > 59)
     expected = {
         "N": 60,
         "replications": 1500,
@@ -129,7 +130,8 @@ def test_people_and_their_table_are_one_draw():
 
 
 def test_horvitz_thompson_fails_where_petersen_does_and_the_study_goes_on():
-    rows = run(Study(Population(4, 0.4), "IND", ["ml", "horvitz-thompson"], replications=60), rng=1)
+    plain = {"estimator": "horvitz-thompson", "covariates": []}
+    rows = run(Study(Population(4, 0.4), "IND", ["ml", plain], replications=60), rng=1)
     assert rows.loc[0, "failure_rate"] > 0.3
     for name in ("mean", "failure_rate", "zero_rate"):
         assert rows.loc[1, name] == pytest.approx(rows.loc[0, name])
@@ -315,3 +317,10 @@ def test_a_run_that_cannot_be_done_is_refused():
     ]:
         with pytest.raises(mse.MSEError, match=message):
             run(**arguments)
+
+
+def test_settings_that_would_be_passed_over_are_refused():
+    with pytest.raises(mse.MSEError, match="needs covariates of its own"):
+        Study(Population(100), "IND", "horvitz-thompson")
+    with pytest.raises(mse.MSEError, match="cannot replace them"):
+        Study(TWO, "IND", "ml", exact=True, failures="replace")
