@@ -23,6 +23,7 @@ def whole_number(name: str, value: Any, least: int = 1) -> int:
     """Return ``value`` as an int, if it is a whole number of at least ``least``."""
     whole = isinstance(value, Integral) or (isinstance(value, Real) and float(value).is_integer())
     if isinstance(value, bool) or not whole or value < least:
+        value = value.item() if isinstance(value, np.generic) else value
         raise MSEError(f"{name} is {value!r}; give a whole number of at least {least}.")
     return int(value)
 

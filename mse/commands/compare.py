@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from mse.commands.modelling import estimator_option, search_options
-from mse.commands.options import Destination, confidence_option, output_options, worker_options
+from mse.commands.options import Destination, comma_separated, confidence_option, output_options, worker_options
 from mse.commands.reading import Source, preamble, reading_options
 
 
@@ -16,7 +16,14 @@ from mse.commands.reading import Source, preamble, reading_options
     "models",
     multiple=True,
     metavar="MODEL",
-    help="A name or a formula; repeatable. Or a search: all (the default), stepwise or overlap.",
+    help="Names with commas between, or a formula; repeatable. Or a search: all (the default), stepwise or overlap.",
+)
+@click.option(
+    "--split",
+    multiple=True,
+    callback=comma_separated,
+    metavar="X",
+    help="Compare the models for each value of this column, such as the year, on its own.",
 )
 @estimator_option
 @confidence_option
@@ -37,6 +44,7 @@ from mse.commands.reading import Source, preamble, reading_options
 def command(
     source: Source,
     models: tuple[str, ...],
+    split: list[str],
     estimators: list[str],
     pairs: tuple[tuple[str, str], ...],
     top: int,
@@ -48,12 +56,19 @@ def command(
 ) -> None:
     """Rank many models, each with its estimate."""
     from mse.comparison import compare, likelihood_ratio_test
-    from mse.output.comparisons import findings
+    from mse.output.comparisons import findings, findings_by_part
     from mse.parallel import open_executor
+    from mse.table.core import covariate_names
 
-    destination, table = Destination(form, output, source.files), source.table()
-    tests = [likelihood_ratio_test(table, *pair) for pair in pairs]
+    destination, table = Destination(form, output, source.files), source.table(split=split)
+    if not any("," in name for name in table.lists + table.covariates):
+        models = tuple(name.strip() for model in models for name in model.split(","))
+    wanted, names = models[0] if len(models) == 1 else models or "all", covariate_names(table, split)
+    found = {}
     with open_executor(jobs, scheduler) as executor:
-        wanted = models[0] if len(models) == 1 else models or "all"
-        ranked = compare(table, wanted, estimators or "gc", executor=executor, **options)
-    destination.deliver(findings(table, ranked, tests, preamble(table), options["confidence_level"], top))
+        for values, part in (table.split(names) if names else {(): table}).items():
+            if part.observed:
+                tests = [likelihood_ratio_test(part, *pair) for pair in pairs]
+                ranked = compare(part, wanted, estimators or "gc", executor=executor, **options)
+                found[values] = findings(part, ranked, tests, preamble(part), options["confidence_level"], top)
+    destination.deliver(findings_by_part(table, names, found, preamble(table)) if names else found[()])

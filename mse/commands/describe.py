@@ -36,6 +36,5 @@ def command(source: Source, split: list[str], form: str | None, output: str | No
     }
     if table.covariates:
         tables |= {"strata": view.strata, "sparse_strata": view.sparse_strata}
-    # Text begins with the roles. Other formats have only their notes to show them in.
-    notes = table.notes if destination.form == "text" else (*table.roles, *table.notes)
-    destination.deliver(Findings(sections(preamble(table), str(view)), tables, notes, {"observed": table.observed}))
+    fields = {"observed": table.observed, "roles": table.roles}
+    destination.deliver(Findings(sections(preamble(table), str(view)), tables, table.notes, fields))

@@ -79,9 +79,8 @@ class Destination:
             raise MSEError("A workbook cannot go to standard output. Add --output FILE.xlsx.")
 
     def deliver(self, findings: "Findings") -> None:
-        """Write the findings. CSV has no place for notes, so those go to standard error."""
+        """Write the findings. CSV has no place for notes, so those and the inferred roles go to standard error."""
         from mse.output.formats import render
-        from mse.output.text import paragraph
 
         content = render(findings, self.form)
         if self.path is not None:
@@ -92,5 +91,12 @@ class Destination:
         else:
             click.echo(content, nl=False)
         if self.form == "csv" or self.path is not None:
-            for note in findings.notes:
-                click.echo(paragraph(note, "Note: "), err=True)
+            tell(findings.fields.get("roles", ()), findings.notes)
+
+
+def tell(roles: Iterable[str], notes: Iterable[str]) -> None:
+    """Show on standard error how a file was read, and the notes."""
+    from mse.output.text import paragraph
+
+    for line in (*map(paragraph, roles), *(paragraph(note, "Note: ") for note in notes)):
+        click.echo(line, err=True)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from mse.commands.modelling import analysis_options, run_analysis
-from mse.commands.options import comma_separated
+from mse.commands.options import comma_separated, tell
 from mse.commands.reading import Source, reading_options
 
 if TYPE_CHECKING:
@@ -34,7 +34,6 @@ def command(source: Source, hide_below: int | None, title: str | None, output: s
     The analysis is that of mse estimate. The page loads nothing from outside, and holds no person's row.
     """
     from mse.output.files import write_whole
-    from mse.output.text import paragraph
     from mse.reporting.page import check_ready, render
 
     check_ready(output, source.files, hide_below)
@@ -45,8 +44,7 @@ def command(source: Source, hide_below: int | None, title: str | None, output: s
     else:
         write_whole(output, page)
     # The author sees every note in full, those that the page withholds too.
-    for note in analysis.notes:
-        click.echo(paragraph(note, "Note: "), err=True)
+    tell(analysis.table.roles, analysis.notes)
 
 
 def _origin(source: Source, output: str, seed: Any) -> "Origin":

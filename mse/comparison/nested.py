@@ -53,7 +53,9 @@ def likelihood_ratio_test(table: Table, first: str, second: str) -> LikelihoodRa
     ]
     larger, smaller = sorted(fits, key=lambda fit: fit.scores.df[0])
     df = int(smaller.scores.df[0] - larger.scores.df[0])
-    if df == 0 or not _inside(table, smaller.model, larger.model):
+    if (inside := _inside(table, smaller.model, larger.model)) and df == 0:
+        raise MSEError(f"For this table, {first!r} and {second!r} are the same model. Name one with more terms.")
+    if not inside:
         raise MSEError(
             f"The models {first!r} and {second!r} are not nested: neither is the other with terms taken out. "
             "Compare them by AIC or BIC instead."

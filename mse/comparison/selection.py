@@ -128,6 +128,11 @@ class Selection:
                 "With covariates the search misses weak effects, and even the range over models is often too narrow. "
                 "Prefer a model that was fixed beforehand, with every effect that is plausible."
             )
+        if not self._supported()[chosen]:
+            notes.append(
+                f"The chosen model is more than {SUPPORT} behind the best AIC, so the range leaves it out and need not "
+                "hold its estimate. Report its own interval beside the range."
+            )
         if (totals := self._supported_totals()).max() > _DISAGREEMENT * totals.min():
             notes.append(
                 f"The choice of model matters: the {len(totals):,} well-supported models give totals from "

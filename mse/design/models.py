@@ -89,7 +89,8 @@ def resolve(model: object, lists: tuple[str, ...], covariates: tuple[str, ...]) 
     '2PD: A + B + C + A:B + B:C'
     """
     if not isinstance(model, str) or not model.strip():
-        raise MSEError(f"The model is {model!r}; give a formula or one of these names: {listing(NAMES, 20)}.")
+        given = "a result, not its .model" if hasattr(model, "model") else repr(model)
+        raise MSEError(f"The model is {given}; give a formula or one of these names: {listing(NAMES, 20)}.")
     name = {_folded(known): known for known in NAMES}.get(_folded(model))
     if name in _FAMILIES:
         return _family(name, lists)

@@ -1,8 +1,9 @@
 """A comparison of models as text for a person, and as tables for programs."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,8 @@ import pandas as pd
 from mse.comparison.nested import LikelihoodRatio
 from mse.comparison.selection import SUPPORT
 from mse.output.formats import Findings
-from mse.output.text import bullets, grid, limits, number, p_value, paragraph, people, percent, sections
+from mse.output.text import bullets, grid, limits, number, p_value, paragraph, people, percent, printable, sections
+from mse.result.limits import labelled
 from mse.table.core import Table
 
 
@@ -32,6 +34,21 @@ def findings(
     )
     tables = {"models": ranked, **({"tests": pd.DataFrame(map(asdict, tests)).drop(columns="notes")} if tests else {})}
     return Findings(text, tables, list(dict.fromkeys(notes)), {"roles": table.roles})
+
+
+def findings_by_part(
+    table: Table, split: Sequence[str], parts: Mapping[tuple[Any, ...], Findings], preamble: str
+) -> Findings:
+    """Join the findings for each value of a split."""
+    titles = {values: ", ".join(map("{}={}".format, split, values)) for values in parts}
+    texts = [f"== {printable(titles[values])}\n{part.text}" for values, part in parts.items()]
+    notes = [*table.notes, *(f"{titles[values]}: {note}" for values, part in parts.items() for note in part.notes)]
+    tables = {}
+    for name in next(iter(parts.values())).tables:
+        whole = pd.concat([part.tables[name] for part in parts.values()], ignore_index=True)
+        rows = [values for values, part in parts.items() for _ in range(len(part.tables[name]))]
+        tables[name] = labelled(split, rows, dict(whole.items()))
+    return Findings(sections(preamble, bullets(table.notes), *texts), tables, notes, {"roles": table.roles})
 
 
 def _range_text(rows: pd.DataFrame, estimator: str, level: float) -> str:

@@ -46,7 +46,9 @@ def render(findings: Findings, form: str) -> bytes:
         return (json.dumps(_plain(whole), indent=2, ensure_ascii=False, allow_nan=False) + "\n").encode()
     if form == "csv":
         frame = next(iter(findings.tables.values()))
-        return frame.astype(object).map(_inert).rename(columns=_inert).to_csv(index=False, lineterminator="\n").encode()
+        # As objects, the years beside a total's None stay whole numbers.
+        cells = pd.DataFrame(np.frompyfunc(_inert, 1, 1)(frame.astype(object).to_numpy()), dtype=object)
+        return cells.to_csv(index=False, header=list(map(_inert, frame)), lineterminator="\n").encode()
     return (findings.text + "\n").encode()
 
 
@@ -77,7 +79,8 @@ def _workbook(findings: Findings) -> bytes:
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
         bold = book.add_format({"bold": True})
-        for name, frame in {**findings.tables, "notes": pd.DataFrame({"note": list(findings.notes)})}.items():
+        notes = pd.DataFrame({"note": [*findings.fields.get("roles", ()), *findings.notes]})
+        for name, frame in {**findings.tables, "notes": notes}.items():
             if len(frame) >= _SHEET_ROWS:
                 raise MSEError(f"The table {name!r} has {len(frame):,} rows, too many for a sheet. Write CSV instead.")
             sheet = book.add_worksheet(name)

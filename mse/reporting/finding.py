@@ -136,6 +136,9 @@ def _outside_range(focus: Focus) -> bool:
 def _doubt_of_fixed_model(focus: Focus) -> Iterator[str]:
     others = focus.alternatives
     if focus.result.selection is None and others and len(others.supported) and not others.own_supported:
+        # A model that is behind only for its extra terms is cautious, not wrong.
+        if focus.result.deviance <= others.supported["deviance"].min():
+            return
         totals = dict.fromkeys(people(total) for total in others.supported["estimate"].agg(["min", "max"]))
         yield (
             "The specified model is not among those that the data support well, which put the total at "

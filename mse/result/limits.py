@@ -99,4 +99,7 @@ def _profiles(fit: Fit, groups: Indices, wanted: Indices, level: float) -> list[
     matrix, target = stratum_design(fit)
     limits = cache(lambda counts: intervals.profile_limits(matrix, target, counts, level))
     stratum_of = dict(zip(groups.tolist(), range(len(groups)), strict=True))
-    return [limits(tuple(fit.table.counts[stratum_of[group]])) for group in wanted]
+    # Where the counts leave the total open, the multinomial profile still has a peak, but that says nothing.
+    counts, open_ended = fit.table.counts, fit.unmodified.status[0] == statuses.UNDETERMINED
+    strata = (stratum_of[group] for group in wanted)
+    return [(float(counts[at].sum()), np.inf) if open_ended[at] else limits(tuple(counts[at])) for at in strata]

@@ -10,6 +10,7 @@ import pytest
 
 import mse
 from tests.shared import ROOT
+from tests.table.samples import V, marks
 
 HEPATITIS, CLWYD = ROOT / "data/hepatitis_a_taiwan.csv", ROOT / "data/diabetes_clwyd.csv"
 FIELDS = {"model", "estimator", "group", "observed", "unobserved", "estimate", "se", "lower", "upper", "status"}
@@ -156,3 +157,26 @@ def test_compare(run, as_json):
     ]
     assert found["tests"][0]["df"] == 3
     assert "110 more models" in run("compare", ROOT / "data/kosovo.csv", "--top", 3).stdout
+
+
+def years():
+    return "year,A,B,C,n\n" + "".join(
+        f"{year},{marks(pattern)},{factor * count}\n"
+        for year, factor in [(2019, 1), (2020, 3)]
+        for pattern, count in V.items()
+    )
+
+
+def test_csv_keeps_years_whole_and_shows_the_roles_beside_it(run):
+    done = run("estimate", "-", "--by", "year", "--model", "IND", "--format", "csv", stdin=years())
+    assert set(pd.read_csv(io.StringIO(done.stdout), dtype=str)["year"].dropna()) == {"2019", "2020"}
+    assert "Count (inferred): n." in done.stderr
+
+
+def test_compare_takes_each_year_on_its_own(as_json):
+    rows = as_json("compare", "-", "--split", "year", "--model", "IND,SAT", "--estimator", "ml", stdin=years())[
+        "models"
+    ]
+    assert [row["year"] for row in rows] == [2019, 2019, 2020, 2020]
+    # Fienberg's closed form: 3 × 40 × 30 × 20 / (10 × 8 × 6) are unseen.
+    assert [row["estimate"] for row in rows if row["label"] == "SAT"] == pytest.approx([117 + 150, 351 + 450])

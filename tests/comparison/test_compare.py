@@ -109,13 +109,17 @@ def test_likelihood_ratio_from_published_deviances():
     assert test.p_value == pytest.approx(stats.chi2.sf(test.statistic, 5))
 
 
+def test_two_names_of_one_model_are_not_tested():
+    with pytest.raises(mse.MSEError, match="are the same model"):
+        mse.likelihood_ratio_test(FOUR, "IND", "Mt")
+
+
 def test_only_nested_models_are_tested():
     towns = invented([V, V[::-1]])
     assert mse.likelihood_ratio_test(towns, "A + B + C + town", "IND").df == 3
     assert mse.likelihood_ratio_test(towns, "IND", "(A*B + C)*town").df == 2
     for table, pair in [
         (FOUR, ("A*B", "B*C + C*D")),
-        (FOUR, ("IND", "Mt")),
         (FOUR, ("Mh Darroch", "1PD")),
         (towns, ("A*B + town", "IND")),
     ]:

@@ -145,3 +145,10 @@ def test_coverage_after_selection():
     covered, _ = selection.evidence(selection.SCENARIOS["Three lists, all odds ratios 1.5, N = 1,000"], runs, 0)
     error = np.sqrt(expected * (1 - expected) * (1 / 1500 + 1 / runs))
     assert (np.abs(covered[:4] - expected) < 4 * error).all(), covered
+
+
+def test_a_choice_that_the_range_leaves_out_is_pointed_out():
+    table = invented([60, 159, 152, 705, 113, 513, 412])
+    said = {criterion: " ".join(mse.select(table, criterion=criterion).notes) for criterion in ("aic", "bic")}
+    assert "the range leaves it out" in said["bic"]
+    assert "the range leaves it out" not in said["aic"]

@@ -157,3 +157,14 @@ def test_text_rounds_limits_outward():
 def test_bad_arguments(call, message):
     with pytest.raises(mse.MSEError, match=message):
         call(mse.fit(invented(V), "IND"))
+
+
+@pytest.mark.filterwarnings("ignore::mse.MSEWarning")
+def test_the_profile_of_an_undetermined_total_is_open():
+    result = mse.fit(invented([0, 40, 0]), "IND", "ml")
+    assert (result.status, result.interval("profile")) == ("undetermined", (40, np.inf))
+
+
+def test_a_result_is_no_model():
+    with pytest.raises(mse.MSEError, match=r"a result, not its \.model"):
+        mse.fit(invented(V), mse.fit(invented(V), "IND"))

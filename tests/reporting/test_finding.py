@@ -130,3 +130,8 @@ def test_a_bootstrap_is_not_called_the_chosen_models_interval(tmp_path):
     assert "for a total of 1,161" in page.finding
     assert "Chosen model's" not in page.text
     assert "each of 40 resamples" in page.sections["Diagnostics"]
+
+
+def test_a_model_with_needless_terms_is_no_grave_warning(tmp_path):
+    independent = invented([240, 560, 360, 840, 240, 560, 360])
+    assert GRAVE not in page_of(tmp_path, independent, "SAT").finding
