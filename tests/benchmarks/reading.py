@@ -13,6 +13,7 @@ from tests.benchmarks.timing import peak_megabytes, seconds, show
 
 IDS = {"none": None, "serial numbers": "{}", "scattered numbers": "{}37", "text": "P{:09}"}
 IDS["quoted text that holds a comma"] = '"P,{:09}"'
+IDS["text that holds a stray quote"] = 'P"{:09}'
 
 
 def write(path, rows, id_format):

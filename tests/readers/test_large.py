@@ -76,14 +76,15 @@ def test_a_large_frame(id_format):
         Table.from_frame(pd.concat([frame, frame.iloc[[5]]]))
 
 
-CELLS = ["", "0", "1", "x", "é", " 1", "eight888", "nine99999", '"a"', '""', '"', '"a,b"', '"a""b"', 'a"', '"a\nb"']
+REGULAR = ["", "0", "1", "x", "é", " 1", "eight888", "nine99999", '"a"', '""', '"a,b"', '"a""b"', '""""', '""","""']
+CELLS = [*REGULAR, '"', 'a"', 'a""b', '"a"b', '"""', '"a\nb"']
 
 
 @given(st.lists(st.lists(st.sampled_from(CELLS), min_size=2, max_size=3), min_size=1, max_size=3))
 def test_the_short_cut_agrees_with_the_csv_module_or_declines(rows):
     block = "".join(",".join(row) + "\n" for row in rows)
     columns = plain.cut(block, ",", 2)
-    if all(len(row) == 2 and set(row) <= set(CELLS[:10]) for row in rows):
+    if all(len(row) == 2 and set(row) <= set(REGULAR) for row in rows):
         assert columns is not None
     if columns is not None:
         found = [[cell.decode() for cell in row] for row in zip(*(column.tolist() for column in columns), strict=True)]
@@ -92,12 +93,13 @@ def test_the_short_cut_agrees_with_the_csv_module_or_declines(rows):
 
 @pytest.mark.parametrize("id_format", IDS)
 @pytest.mark.parametrize("line_end", ["\n", "\r\n"])
-def test_pandas_takes_over_midway_without_losing_a_row_or_a_repeat(id_format, line_end, monkeypatch):
+@pytest.mark.parametrize(("cell", "label"), [('"Hague, ""The"""', 'Hague, "The"'), ('Pier 5"', 'Pier 5"')])
+def test_quotes_midway_lose_no_row_and_no_repeat(id_format, line_end, cell, label, monkeypatch):
     monkeypatch.setattr(body, "_BLOCK_LETTERS", 20_000)
     lines = large(id_format).splitlines()
-    lines[50_000] = lines[50_000].removesuffix("007") + '"Hague, The"'
+    lines[50_000] = lines[50_000].removesuffix("007") + cell
     table = read(line_end.join(lines), covariates="area")
-    assert table.strata == (("007",), ("Hague, The",))
+    assert table.strata == (("007",), (label,))
     assert (table.counts.sum(axis=0).tolist(), table.counts[1].sum()) == (EXPECTED[0], 1)
     with pytest.raises(MSEError, match=f"rows 7, {SIZE + 2}, column 'id'"):
         read(line_end.join([*lines, lines[6]]))
