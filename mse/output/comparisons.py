@@ -10,6 +10,7 @@ import pandas as pd
 
 from mse.comparison.nested import LikelihoodRatio
 from mse.comparison.selection import SUPPORT
+from mse.design.models import resolve
 from mse.output.formats import Findings
 from mse.output.text import bullets, grid, limits, number, p_value, paragraph, people, percent, printable, sections
 from mse.result.limits import labelled
@@ -27,7 +28,7 @@ def findings(
     text = sections(
         preamble,
         "\n".join(_range_text(ranked[ranked["estimator"] == name], name, level) for name in estimators),
-        _ranking_text(shown, len(estimators) > 1, level),
+        _ranking_text(table, shown, len(estimators) > 1, level),
         rest,
         "\n".join(map(_test_text, tests)),
         bullets(dict.fromkeys(notes)),
@@ -64,7 +65,7 @@ def _range_text(rows: pd.DataFrame, estimator: str, level: float) -> str:
     )
 
 
-def _ranking_text(shown: pd.DataFrame, several: bool, level: float) -> str:
+def _ranking_text(table: Table, shown: pd.DataFrame, several: bool, level: float) -> str:
     columns = {
         "Estimator": shown["estimator"] if several else None,
         "Total": shown["estimate"].map(people),
@@ -75,13 +76,23 @@ def _ranking_text(shown: pd.DataFrame, several: bool, level: float) -> str:
         "BIC": shown["bic"].map(number),
         "Weight": np.where(shown["reason"] == "", shown["weight"].map("{:.3f}".format), "none"),
         "Name": shown["label"],
-        "Terms beyond the main effects": shown["model"].map(_interactions),
+        "Terms beyond the main effects": [
+            (interactions(model) + apart(model, table)).strip() for model in shown["model"]
+        ],
     }
     kept = {name: values for name, values in columns.items() if values is not None}
     return grid(list(kept), zip(*kept.values(), strict=True), "l" * several + "r" * 7 + "ll")
 
 
-def _interactions(model: str) -> str:
+def apart(model: str, table: Table) -> str:
+    """Return the words that tell a model fitted in each stratum from the one whose strata share the same terms."""
+    return " (in each stratum)" * (
+        len(table.strata) > 1 and not resolve(model, table.lists, table.covariates).covariates
+    )
+
+
+def interactions(model: str) -> str:
+    """Write a formula without its main effects."""
     terms = re.findall(r"(?:`[^`]*`|[^`+ ])+", model)
     return " + ".join(term for term in terms if re.search("[:*]", re.sub("`[^`]*`", "", term)))
 

@@ -105,7 +105,7 @@ def _other_models(outline: Outline, focus: Focus, others: Alternatives) -> Itera
     shown = pd.concat([best, valid[valid["model"] == others.own]]).drop_duplicates("model")
     rows = [
         [
-            short_model(row["model"]) + " (used here)" * (row["model"] == others.own),
+            short_model(row["model"], focus.result.table) + " (used here)" * (row["model"] == others.own),
             people(row["estimate"]),
             span(row["lower"], row["upper"]) or "none",
             number(row["aic"] - valid["aic"].min()) + "*" * (row["model"] not in supported["model"].to_numpy()),

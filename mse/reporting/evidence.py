@@ -97,7 +97,7 @@ def fit_of_parts(outline: Outline) -> Grid:
     results = [(outline.name_of(part), leading(part.results)) for part in outline.shown[:MOST_ROWS]]
     rows = [
         [
-            f"{name}: {short_model(one.model)}" if outline.chosen else name,
+            f"{name}: {short_model(one.model, one.table)}" if outline.chosen else name,
             number(one.deviance),
             f"{one.df:,}",
             p_value(chdtrc(one.df, one.deviance)) if one.df else "no test",

@@ -7,9 +7,10 @@ from collections.abc import Iterable
 from mse.design.models import NAMES
 from mse.design.terms import maximal, ordered, positions
 from mse.modifiers.registry import registered
-from mse.output.comparisons import _interactions
+from mse.output.comparisons import apart, interactions
 from mse.output.text import limits
 from mse.result.core import Result
+from mse.table.core import Table
 
 NO_ESTIMATE = {"infinite": "No finite estimate", "undetermined": "The counts do not determine an estimate"}
 INTERVALS = {
@@ -49,13 +50,9 @@ def span(lower: float, upper: float) -> str:
     return "" if text == "-" else text
 
 
-def short_model(text: str) -> str:
-    """Write a model without its main effects.
-
-    >>> short_model("A + B + C + A:B"), short_model("A + B + C"), short_model("Mth Chao")
-    ('A:B', 'main effects only', 'Mth Chao')
-    """
-    return text if text in NAMES else _interactions(text) or "main effects only"
+def short_model(text: str, table: Table) -> str:
+    """Write a model without its main effects, or a family by its name."""
+    return (text if text in NAMES else interactions(text) or "main effects only") + apart(text, table)
 
 
 def abbreviations(notes: Iterable[str]) -> str:

@@ -180,3 +180,9 @@ def test_compare_takes_each_year_on_its_own(as_json):
     assert [row["year"] for row in rows] == [2019, 2019, 2020, 2020]
     # Fienberg's closed form: 3 × 40 × 30 × 20 / (10 × 8 × 6) are unseen.
     assert [row["estimate"] for row in rows if row["label"] == "SAT"] == pytest.approx([117 + 150, 351 + 450])
+
+
+def test_compare_tells_a_model_in_each_stratum_from_a_shared_one(run):
+    done = run("compare", "-", "--covariates", "year", "--model", "1PD", "--model", "A*B + C + year", stdin=years())
+    rows = [line for line in done.stdout.splitlines() if "A:B" in line]
+    assert sorted(row[row.index("A:B") :].strip() for row in rows) == ["A:B", "A:B (in each stratum)"]

@@ -135,3 +135,11 @@ def test_a_bootstrap_is_not_called_the_chosen_models_interval(tmp_path):
 def test_a_model_with_needless_terms_is_no_grave_warning(tmp_path):
     independent = invented([240, 560, 360, 840, 240, 560, 360])
     assert GRAVE not in page_of(tmp_path, independent, "SAT").finding
+
+
+def test_a_model_in_each_stratum_is_told_from_a_shared_one(tmp_path):
+    register = mse.datasets.load("synthetic_homeless_register").split("year")[2023]
+    page = page_of(tmp_path, register.sum_over(["age", "place", "origin"]), model="2PD")
+    names = [row[0] for row in page.tables["The best models, and the one used"]]
+    assert "shelter:police + police:benefits" in names
+    assert names[-1] == "shelter:police + police:benefits (in each stratum) (used here)"
