@@ -11,7 +11,7 @@ from mse.arguments import Seed
 from mse.errors import MSEWarning
 from mse.fitting import check_people
 from mse.modifiers import Modifier
-from mse.table.core import Table, covariate_names, free_name
+from mse.table.core import Table, covariate_names, free_name, group_name
 
 
 def fit_each(
@@ -85,7 +85,7 @@ def fit_each(
     analysis = analyse(table, request, executor, progress)
     frame, notes = analysis.frame(), []
     for part in analysis.parts:
-        place = ", ".join(f"{name}={value}" for name, value in zip(names, part.values, strict=True))
+        place = group_name(names, part.values)
         for warning in dict.fromkeys(warning for result in part.results for warning in result._warnings):
             warnings.warn(f"{place}: {warning}", MSEWarning, stacklevel=2)
         notes += ["" if record["group"] else " ".join(part.notes) for record in part.records]

@@ -14,7 +14,7 @@ from mse.design.models import resolve
 from mse.output.formats import Findings
 from mse.output.text import bullets, grid, limits, number, p_value, paragraph, people, percent, printable, sections
 from mse.result.limits import labelled
-from mse.table.core import Table
+from mse.table.core import Table, group_name
 
 
 def findings(
@@ -41,7 +41,7 @@ def findings_by_part(
     table: Table, split: Sequence[str], parts: Mapping[tuple[Any, ...], Findings], preamble: str
 ) -> Findings:
     """Join the findings for each value of a split."""
-    titles = {values: ", ".join(map("{}={}".format, split, values)) for values in parts}
+    titles = {values: group_name(split, values) for values in parts}
     texts = [f"== {printable(titles[values])}\n{part.text}" for values, part in parts.items()]
     notes = [*table.notes, *(f"{titles[values]}: {note}" for values, part in parts.items() for note in part.notes)]
     tables = {}

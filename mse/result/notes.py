@@ -16,7 +16,7 @@ from mse.output.text import p_value, people
 from mse.patterns import patterns
 from mse.result.fit import Fit
 from mse.solvers.strata import Plan, estimate
-from mse.table.core import Table
+from mse.table.core import Table, group_name
 
 # With m overlaps between two lists, one more moves the unobserved count by 1/m. The same measure serves any model.
 _FEW_OVERLAPS = 10
@@ -59,7 +59,7 @@ def remarks_of(fit: Fit) -> list[str]:
 
 def stratum_name(table: Table, stratum: int) -> str:
     """Write a stratum as ``sex=female, age=young``."""
-    return ", ".join(f"{name}={value}" for name, value in zip(table.covariates, table.strata[stratum], strict=True))
+    return group_name(table.covariates, table.strata[stratum])
 
 
 def _cell_name(table: Table, stratum: int, pattern: int) -> str:

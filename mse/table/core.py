@@ -303,6 +303,11 @@ def group_strata(table: Table, names: Sequence[str]) -> tuple[NDArray[np.intp], 
     return np.array(labels, dtype=np.intp), list(numbers)
 
 
+def group_name(names: Sequence[str], values: Sequence[Any]) -> str:
+    """Write the values of some covariates as ``sex=female, age=young``."""
+    return ", ".join(f"{name}={value}" for name, value in zip(names, values, strict=True))
+
+
 def free_name(name: str, taken: Collection[str]) -> str:
     """Append underscores to a column's name until it differs from those taken."""
     while name in taken:
