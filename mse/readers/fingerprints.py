@@ -74,7 +74,8 @@ def of_bytes(cells: NDArray[np.bytes_]) -> NDArray[np.int64]:
     content = cells.tobytes()
     if b" " in content or b"\t" in content:
         cells = np.char.strip(cells).astype(cells.dtype)
-    if _needs_more_than_trimming(content := cells.tobytes()):
+        content = cells.tobytes()
+    if _needs_more_than_trimming(content):
         odd = np.unique([found.start() // cells.itemsize for found in _ODD.finditer(content)])
         cells = cells.copy()
         cells[odd] = [text(cell).encode() for cell in cells[odd].tolist()]
@@ -86,6 +87,12 @@ def of_bytes(cells: NDArray[np.bytes_]) -> NDArray[np.int64]:
         prints ^= prints >> np.uint64(32)
         prints += word
     return np.where(words[0] == 0, BLANK, prints.view(np.int64))
+
+
+def repeats(keys: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Return each key once for every time that it comes again."""
+    ordered = np.sort(keys)
+    return ordered[1:][ordered[1:] == ordered[:-1]]
 
 
 def _needs_more_than_trimming(content: bytes) -> bool:

@@ -154,22 +154,22 @@ class Rows:
                 return self.digest.edges.loc[index, name]
         return self.cells(name, positions)
 
-    def fingerprints(self, name: str) -> NDArray[np.int64]:
+    def fingerprints(self, name: str, positions: slice = slice(None)) -> NDArray[np.int64]:
         """Return a number for each row, equal where the cells are equal, and ``BLANK`` where they are blank."""
-        cells = self.frame[name]
+        cells = self.frame[name].iloc[positions]
         if self._digested(name):
             return cells.to_numpy()
         if self.varied(name):
             return fingerprints.of_numbers(cells) if cells.dtype.kind in "iuf" else fingerprints.of_text(cells)
         column = self.column(name)
-        return fingerprints.of_text(pd.Series(column.texts, dtype=object))[column.codes]
+        return fingerprints.of_text(pd.Series(column.texts, dtype=object))[column.codes[positions]]
 
     def distinct(self, name: str) -> int:
         """Count the different values in a column, or in its first two million rows."""
         if not self.varied(name):
             return len(self.column(name).texts)
-        ordered = np.sort(self.fingerprints(name)[:PLENTY])
-        return 1 + int(np.count_nonzero(ordered[1:] != ordered[:-1]))
+        prints = self.fingerprints(name, slice(PLENTY))
+        return len(prints) - len(fingerprints.repeats(prints))
 
     def take(self, chosen: Any, *notes: str) -> "Rows":
         """Keep the chosen rows, with notes on the others."""

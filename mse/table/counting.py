@@ -138,8 +138,8 @@ def _shape(rows: Rows, roles: Roles, free: Sequence[str], count: str, patterns: 
     for name in [*roles.covariates, *free]:
         shares = any(re.fullmatch(r"\d+[.,]\d*[1-9]\d*|.*%", cell) for cell in rows.glance(name).texts[:100])
         if name in roles.covariates or (name != count and not shares and rows.distinct(name) <= judged / 2):
-            values = rows.fingerprints(name) if rows.varied(name) else rows.column(name).codes
-            keys[f"column {name}"] = values[:judged]
+            values = rows.fingerprints(name, slice(judged)) if rows.varied(name) else rows.column(name).codes[:judged]
+            keys[f"column {name}"] = values
     # Persons mostly show in the first rows. A table that is sorted by pattern shows only as a whole.
     for size in sorted({min(SAMPLE, judged), judged}):
         strata = pd.DataFrame({name: values[:size] for name, values in keys.items()})

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from mse.errors import MSEError
 from mse.readers import Rows
 from mse.readers.cells import counted, id_rank, text
-from mse.readers.fingerprints import BLANK
+from mse.readers.fingerprints import BLANK, repeats
 from mse.readers.rows import PLENTY
 from mse.readers.settings import option
 from mse.table.strata import Categories
@@ -73,19 +73,13 @@ def check_unique(rows: Rows, name: str, split: Sequence[Categories]) -> list[str
     for covariate in split:
         keys = keys * len(covariate.levels)
         keys += covariate.codes
-    repeated = _repeated(keys[~blank] if blank.any() else keys)
+    repeated = repeats(keys[~blank] if blank.any() else keys)
     for suspects in (repeated[:_FIRST_SUSPECTS], repeated[_FIRST_SUSPECTS:]):
         if len(suspects):
             _confirm(rows, name, split, np.flatnonzero(pd.Series(keys).isin(suspects).to_numpy() & ~blank))
     if not blank.any():
         return []
     return [f"{counted(int(blank.sum()), 'row')} without {name!r} could not be checked for repeats; each is a person."]
-
-
-def _repeated(keys: NDArray[np.int64]) -> NDArray[np.int64]:
-    """Return each key once for every time that it comes again."""
-    ordered = np.sort(keys)
-    return ordered[1:][ordered[1:] == ordered[:-1]]
 
 
 def _confirm(rows: Rows, name: str, split: Sequence[Categories], positions: NDArray[Any]) -> None:
