@@ -51,7 +51,12 @@ def span(lower: float, upper: float) -> str:
 
 
 def short_model(text: str, table: Table) -> str:
-    """Write a model without its main effects, or a family by its name."""
+    """Write a model without its main effects, or a family by its name.
+
+    >>> table = Table(("A", "B", "C"), [[3, 10, 8, 40, 6, 30, 20]])
+    >>> [short_model(text, table) for text in ("A + B + C + A:B", "A + B + C", "Mth Chao")]
+    ['A:B', 'main effects only', 'Mth Chao']
+    """
     return (text if text in NAMES else interactions(text) or "main effects only") + apart(text, table)
 
 
