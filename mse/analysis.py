@@ -138,7 +138,7 @@ def analyse(table: Table, request: Request, executor: Executor | None = None, pr
     root = seed_sequence(request.rng)
     if not split:
         return Analysis(table, request, (_analyse_part(request, executor, progress, ((), table, root)),))
-    tables = table.split(split)
+    tables = noted_parts(table, split)
     tasks = zip(tables, tables.values(), root.spawn(len(tables)), strict=True)
     work = partial(_analyse_part, request, None, False)
     parts = list(spread(work, tasks, total=len(tables), executor=executor, progress=progress, label="Parts"))
@@ -151,9 +151,7 @@ def _analyse_part(
 ) -> Part:
     values, table, rng = task
     if table.observed == 0:
-        return Part(values, table, (), {}, [], ("Nobody was seen, so there is no estimate.",))
-    if request.split:
-        table = replace(table, notes=_absent_lists(table))
+        return Part(values, table, (), {}, [], table.notes)
     if is_search(request.model, request.rules):
         search = Search.of(table, request.model, request.criterion, **request.rules)
         results = select_each(table, search, request.estimator, executor, progress)
@@ -164,7 +162,14 @@ def _analyse_part(
     return _present(request, values, results, rng, executor, progress)
 
 
-def _absent_lists(table: Table) -> tuple[str, ...]:
+def noted_parts(table: Table, split: Sequence[str]) -> dict[tuple[Any, ...], Table]:
+    """Split a table, and note on each part if it has nobody, or nobody on a list."""
+    return {values: replace(part, notes=_gaps(part)) for values, part in table.split(split).items()}
+
+
+def _gaps(table: Table) -> tuple[str, ...]:
+    if table.observed == 0:
+        return ("Nobody was seen, so there is no estimate.",)
     totals = table.counts.sum(axis=0) @ patterns(len(table.lists))
     return tuple(
         f"Nobody is on the list {name!r}." for name, total in zip(table.lists, totals, strict=True) if not total

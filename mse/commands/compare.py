@@ -55,8 +55,9 @@ def command(
     **options: Any,
 ) -> None:
     """Rank many models, each with its estimate."""
+    from mse.analysis import noted_parts
     from mse.comparison import compare, likelihood_ratio_test
-    from mse.output.comparisons import findings, findings_by_part
+    from mse.output.comparisons import findings, findings_by_part, no_findings
     from mse.parallel import open_executor
     from mse.table.core import covariate_names
 
@@ -66,9 +67,11 @@ def command(
     wanted, names = models[0] if len(models) == 1 else models or "all", covariate_names(table, split)
     found = {}
     with open_executor(jobs, scheduler) as executor:
-        for values, part in (table.split(names) if names else {(): table}).items():
+        for values, part in (noted_parts(table, names) if names else {(): table}).items():
             if part.observed:
                 tests = [likelihood_ratio_test(part, *pair) for pair in pairs]
                 ranked = compare(part, wanted, estimators or "gc", executor=executor, **options)
                 found[values] = findings(part, ranked, tests, preamble(part), options["confidence_level"], top)
+            else:
+                found[values] = no_findings(part)
     destination.deliver(findings_by_part(table, names, found, preamble(table)) if names else found[()])

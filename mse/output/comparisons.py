@@ -37,6 +37,11 @@ def findings(
     return Findings(text, tables, list(dict.fromkeys(notes)), {"roles": table.roles})
 
 
+def no_findings(part: Table) -> Findings:
+    """Give only the notes of a part that has nobody to rank models on."""
+    return Findings("\n".join(map(paragraph, part.notes)), {}, part.notes)
+
+
 def findings_by_part(
     table: Table, split: Sequence[str], parts: Mapping[tuple[Any, ...], Findings], preamble: str
 ) -> Findings:
@@ -44,10 +49,10 @@ def findings_by_part(
     titles = {values: group_name(split, values) for values in parts}
     texts = [f"== {printable(titles[values])}\n{part.text}" for values, part in parts.items()]
     notes = [*table.notes, *(f"{titles[values]}: {note}" for values, part in parts.items() for note in part.notes)]
-    tables = {}
-    for name in next(iter(parts.values())).tables:
-        whole = pd.concat([part.tables[name] for part in parts.values()], ignore_index=True)
-        rows = [values for values, part in parts.items() for _ in range(len(part.tables[name]))]
+    ranked, tables = {values: part.tables for values, part in parts.items() if part.tables}, {}
+    for name in next(iter(ranked.values())):
+        whole = pd.concat([own[name] for own in ranked.values()], ignore_index=True)
+        rows = [values for values, own in ranked.items() for _ in range(len(own[name]))]
         tables[name] = labelled(split, rows, dict(whole.items()))
     return Findings(sections(preamble, bullets(table.notes), *texts), tables, notes, {"roles": table.roles})
 

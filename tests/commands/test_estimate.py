@@ -182,6 +182,18 @@ def test_compare_takes_each_year_on_its_own(as_json):
     assert [row["estimate"] for row in rows if row["label"] == "SAT"] == pytest.approx([117 + 150, 351 + 450])
 
 
+@pytest.mark.parametrize("command", ["estimate", "compare"])
+def test_a_year_with_nobody_or_with_an_empty_list_is_named(run, as_json, command):
+    counts = "year,A,B,C,n\n2019,1,0,0,0\n2020,1,0,0,40\n2020,0,1,0,30\n2020,1,1,0,10\n"
+    counts += "2021,1,0,0,40\n2021,0,1,0,30\n2021,0,0,1,20\n2021,1,1,1,10\n"
+    arguments = (command, "-", "--lists", "A,B,C", "--count", "n", "--split", "year", "--model", "IND")
+    notes = [note.replace("=", " ") for note in as_json(*arguments, stdin=counts)["notes"]]
+    assert "year 2019: Nobody was seen, so there is no estimate." in notes
+    assert [note for note in notes if "on the list" in note] == ["year 2020: Nobody is on the list 'C'."]
+    assert "Nobody was seen" in run(*arguments, stdin=counts).stdout
+    assert "Nobody was seen" in run(*arguments, "--format", "csv", stdin=counts).stderr
+
+
 def test_compare_tells_a_model_in_each_stratum_from_a_shared_one(run):
     done = run("compare", "-", "--covariates", "year", "--model", "1PD", "--model", "A*B + C + year", stdin=years())
     rows = [line for line in done.stdout.splitlines() if "A:B" in line]
