@@ -1,3 +1,5 @@
+import random
+
 import pytest
 from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
@@ -8,6 +10,15 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=50, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def repeatable_entropy(monkeypatch):
+    """Draw unstated seeds from a fixed stream: they differ from call to call, but not from run to run."""
+    stream = random.Random(0)
+    monkeypatch.setattr("secrets.randbits", stream.getrandbits)
+    monkeypatch.setattr("secrets.randbelow", stream.randrange)
+    monkeypatch.setattr("numpy.random.bit_generator.randbits", stream.getrandbits)
 
 
 @pytest.fixture

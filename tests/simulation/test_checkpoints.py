@@ -40,7 +40,8 @@ def test_a_resumed_study_skips_what_is_finished_and_gives_the_same_result(rng):
             raise KeyboardInterrupt
         return table.observed
 
-    study = Study([SMALL] * 4, "IND", ["ml", seen], replications=50, failures="keep")
+    # One overlap is expected, so the chance that all 50 draws have one, and the mean is finite, is 1e-10.
+    study = Study([Scenario(2500, [0.02, 0.02])] * 4, "IND", ["ml", seen], replications=50, failures="keep")
     with pytest.raises(KeyboardInterrupt):
         simulation.run(study, rng=rng, checkpoint="kept.json")
     resumed = simulation.run(study, rng=rng, checkpoint="kept.json")
