@@ -17,13 +17,13 @@ from mse.errors import listing
 from mse.fitting import check_people
 from mse.modifiers import applicable
 from mse.parallel import spread
-from mse.patterns import patterns
 from mse.resampling import Draws, resample
 from mse.result.core import WALD_NOTE, Result, make_result
 from mse.result.fit import Fit
 from mse.result.limits import RESAMPLED, interval_method, labelled
 from mse.solvers.strata import Plan
 from mse.table.core import Table, covariate_names, group_strata
+from mse.table.lists import list_totals
 
 _MEASURES = ("observed", "unobserved", "estimate", "se", "lower", "upper", "status")
 _FIT = ("deviance", "df", "aic", "bic")
@@ -170,7 +170,7 @@ def noted_parts(table: Table, split: Sequence[str]) -> dict[tuple[Any, ...], Tab
 def _gaps(table: Table) -> tuple[str, ...]:
     if table.observed == 0:
         return ("Nobody was seen, so there is no estimate.",)
-    totals = table.counts.sum(axis=0) @ patterns(len(table.lists))
+    totals = list_totals(table)
     return tuple(
         f"Nobody is on the list {name!r}." for name, total in zip(table.lists, totals, strict=True) if not total
     )

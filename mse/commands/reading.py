@@ -121,9 +121,9 @@ def _merges(texts: Sequence[str]) -> dict[str, list[str]]:
 def preamble(table: "Table") -> str:
     """Return the text that output begins with: the roles that were inferred, and each list's total."""
     from mse.output.text import paragraph
-    from mse.patterns import patterns
+    from mse.table.lists import list_totals
 
-    totals = table.counts.sum(axis=0) @ patterns(len(table.lists))
+    totals = list_totals(table)
     each = ", ".join(f"{name} {total:,}" for name, total in zip(table.lists, totals, strict=True))
     lines = [*table.roles, f"{table.observed:,} people seen. On each list: {each}."]
     if table.covariates:

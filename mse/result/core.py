@@ -13,12 +13,12 @@ from mse import status as statuses
 from mse.arguments import Seed, confidence
 from mse.design.symmetric import Indices
 from mse.errors import MSEError, MSEWarning
-from mse.patterns import patterns
 from mse.result import cells
 from mse.result.fit import Fit
 from mse.result.limits import METHODS, RESAMPLED, group_columns, interval_method, labelled, one_group
 from mse.result.notes import remarks_of, warnings_of
 from mse.table.core import Table, covariate_names, group_strata
+from mse.table.lists import list_totals
 
 if TYPE_CHECKING:
     from mse.comparison.selection import Selection
@@ -158,8 +158,7 @@ class Result:
     @property
     def completeness(self) -> pd.Series:
         """The share of the estimated population that each list holds; nan without a finite estimate."""
-        totals = self.table.counts.sum(axis=0) @ patterns(len(self.table.lists))
-        shares = totals / (self.estimate if np.isfinite(self.estimate) else np.nan)
+        shares = list_totals(self.table) / (self.estimate if np.isfinite(self.estimate) else np.nan)
         return pd.Series(shares, pd.Index(self.table.lists, name="list"), name="completeness")
 
     @cached_property

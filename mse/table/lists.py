@@ -72,6 +72,11 @@ def regroup(table: Table, drop: Sequence[str], merge: Mapping[str, Sequence[str]
     return replace(result, notes=(*notes, *flaws(result), *lonely(result)))
 
 
+def list_totals(table: Table) -> NDArray[np.int64]:
+    """Return the people on each list."""
+    return table.counts.sum(axis=0) @ patterns(len(table.lists))
+
+
 def overlaps(table: Table) -> NDArray[np.int64]:
     """Return the people on each pair of lists, with each list's total on the diagonal."""
     marks = patterns(len(table.lists)).astype(np.int64)
@@ -95,7 +100,7 @@ def flaws(table: Table) -> list[str]:
 
 def lonely(table: Table) -> list[str]:
     """Name the lists that add nobody to the others."""
-    totals = overlaps(table).diagonal()
+    totals = list_totals(table)
     names = [
         repr(name) for name, own, total in zip(table.lists, alone(table), totals, strict=True) if total and not own
     ]
