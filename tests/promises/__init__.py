@@ -1,0 +1,1 @@
+"""What the first release, commit d3b066a, promised: its calls, flags, numbers, study files and checkpoints."""
