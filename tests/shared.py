@@ -11,17 +11,23 @@ import pytest
 import mse
 
 ROOT = Path(__file__).parent.parent
-PACKAGED = Path(os.environ.get("MSE_PACKAGED_TABLES", ROOT.parent / "shared" / "tables" / "packaged"))
+SHARED_TABLES = Path(os.environ.get("MSE_SHARED_TABLES", ROOT.parent / "shared" / "tables"))
 
 
 def table_path(name):
-    """Find a real table. Those from other projects' data files may not be shipped, so they can be absent."""
-    for folder in (ROOT / "data", PACKAGED):
-        if (folder / f"{name}.csv").exists():
-            return folder / f"{name}.csv"
-    # Without the folder there is no way to get the table, even where everything else is required.
-    give_up = absent if PACKAGED.exists() else pytest.skip
-    return give_up(f"the table {name} may not be redistributed, and is not in MSE_PACKAGED_TABLES")
+    """Find a table such as "taxicabs_420" or "known/taxicabs_420", in data/ or any folder of the shared tables.
+
+    Those from other projects' data files may not be shipped, so the shared tables can be absent.
+    """
+    shipped = ROOT / "data" / f"{name}.csv"
+    if shipped.exists():
+        return shipped
+    if not SHARED_TABLES.is_dir():
+        absent(f"the table {name} is not shipped, and the folder {SHARED_TABLES} (MSE_SHARED_TABLES) is absent")
+    found = sorted(SHARED_TABLES.rglob(f"{name}.csv"))
+    if len(found) != 1:
+        pytest.fail(f"{SHARED_TABLES} holds {len(found)} tables called {name}. Name one, as in known/taxicabs_420.")
+    return found[0]
 
 
 def absent(reason):
@@ -37,11 +43,16 @@ def reference(name):
         return list(csv.DictReader(file))
 
 
-def real_table(name, covariates=()):
-    """Read a real table, summed over the covariates that are not named."""
+def real_table(name, covariates=(), lists=None):
+    """Read a real table, summed over the covariates that are not named.
+
+    The lists are by default the other columns of 0 and 1. Name them where a covariate is coded in that way too.
+    """
     frame = pd.read_csv(table_path(name))
-    lists = [column for column in frame.columns[:-1] if frame[column].dtype.kind == "i"]
-    return mse.Table.from_frame(frame, lists=lists, covariates=list(covariates), count="count")
+    if lists is None:
+        others = [column for column in frame.columns if column != "count" and column not in covariates]
+        lists = [column for column in others if set(frame[column].dropna()) <= {0, 1}]
+    return mse.Table.from_frame(frame, lists=list(lists), covariates=list(covariates), count="count")
 
 
 def invented(counts, names="ABCDEFGHIJKLMNOP"):
