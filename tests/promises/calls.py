@@ -69,7 +69,7 @@ def tables():
         "merge_lists": table_fields(table.merge_lists(["shelter", "police"], "street")),
         "from_totals": table_fields(mse.Table.from_totals(54, 30, 10)),
         "from_frame": table_fields(mse.Table.from_frame(pd.read_csv(INPUTS / "towns.csv"), covariates=["town"])),
-        "describe": attributes(table.describe(), "lists"),
+        "describe": attributes(table.describe(), "observed lists overlaps by_number_of_lists strata sparse_strata"),
     }
 
 
@@ -280,6 +280,13 @@ def populations():
         "table": table_fields(population.table(rng=1, covariates="sex")),
         "replicate": population.replicate(3, rng=2)[1],
     }
+
+
+@call
+def largest_shipped_study():
+    """Its thousands of scenarios take too long to run, so only its settings are compared."""
+    names = "name models estimators grid replications failures seed interval confidence_level exact"
+    return {each.name: attributes(each, names) for each in simulation.load("sadinle2008")}
 
 
 @call

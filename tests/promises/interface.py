@@ -71,7 +71,9 @@ def signature_differences(released, now):
                 yield name, f"was {kind} and is {new_kind}"
             elif kind in POSITIONAL and names.index(name) != place:
                 yield name, f"was in place {place} and is in place {names.index(name)}"
-            if default not in (REQUIRED, new_default):
+            # A dataclass shows an empty mapping as "<factory>". Any other way to leave the argument out will do.
+            still_optional = default == "<factory>" and new_default != REQUIRED
+            if default not in (REQUIRED, new_default) and not still_optional:
                 yield name, f"had the default {default} and has {new_default}"
     known = {name for name, _, _ in released}
     for name, kind, default in now:
