@@ -15,6 +15,7 @@ lint: $(VENV)/.extra-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 docs: $(VENV)/.extra-dev
 	$(BIN)/sphinx-build -q -W --keep-going docs docs/_build

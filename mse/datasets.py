@@ -14,7 +14,8 @@ from typing import Any
 
 from mse.arguments import choice
 from mse.output.text import paragraph, sections
-from mse.table import Table, read_table
+from mse.reading.read import read_table
+from mse.table.core import Table
 
 __all__ = ["describe", "load", "names"]
 

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from importlib import import_module
 from types import ModuleType
 
+from mse.wording import listing
+
 
 class MSEError(ValueError):
     """Input that cannot be analysed. The message names the place, the cause and the remedy."""
@@ -12,18 +14,6 @@ class MSEError(ValueError):
 
 class MSEWarning(UserWarning):
     """A figure was computed, and should not be used without reading this."""
-
-
-def listing(items: Iterable[object], most: int = 8) -> str:
-    """Join items with commas, and count those past the first few.
-
-    >>> listing("abcd", most=2)
-    'a, b and 2 more'
-    """
-    texts = [str(item) for item in items]
-    if len(texts) <= most:
-        return ", ".join(texts)
-    return f"{', '.join(texts[:most])} and {len(texts) - most:,} more"
 
 
 def unknown(kind: str, name: object, known: Iterable[object]) -> MSEError:

@@ -29,7 +29,7 @@ _MOST_IN_FLIGHT = 256
 _PATIENCE = 10
 
 
-def spread(
+def map_tasks(
     function: Callable[[Task], Outcome],
     tasks: Iterable[Task],
     *,

@@ -13,7 +13,7 @@ import psutil
 import pytest
 
 import mse
-from mse.parallel import open_executor, spread
+from mse.parallel import map_tasks, open_executor
 from tests.shared import ROOT, invented, real_table
 
 BOOTSTRAP = [
@@ -66,9 +66,9 @@ def test_a_users_error_comes_back_from_a_worker():
 
 
 def test_progress_is_shown_when_asked_for_and_not_in_a_pipe(capsys):
-    assert list(spread(abs, [-1, -2], total=2)) == [1, 2]
+    assert list(map_tasks(abs, [-1, -2], total=2)) == [1, 2]
     assert capsys.readouterr() == ("", "")
-    list(spread(abs, [-1, -2], total=2, progress=True, label="Working"))
+    list(map_tasks(abs, [-1, -2], total=2, progress=True, label="Working"))
     assert "Working" in capsys.readouterr().err
 
 

@@ -14,10 +14,10 @@ from scipy.special import expit
 
 import mse
 from mse import MSEError, MSEWarning
+from mse.methods.horvitz_thompson import gam
+from mse.methods.horvitz_thompson.separation import limits
 from mse.parallel import open_executor
 from mse.simulation import Effect, Population
-from mse.weighting import gam
-from mse.weighting.separation import limits
 
 FIGURES = ["observed", "unobserved", "estimate", "se", "lower", "upper", "status"]
 AGED = Population(4000, [0.45, 0.4], effects=[Effect("age", "linear", slope=-0.03, centre=40)])
@@ -141,7 +141,7 @@ def test_binning_many_values_barely_moves_the_estimate(monkeypatch):
     population = Population(5000, covariates={"x": stats.norm()}, effects=[Effect("x", "linear", slope=0.7)])
     frame = population.frame(1)
     binned = estimate(frame, "x")
-    monkeypatch.setattr("mse.weighting.design._STEPS", 10**6)
+    monkeypatch.setattr("mse.methods.horvitz_thompson.additive_design._STEPS", 10**6)
     assert binned.estimate == pytest.approx(estimate(frame, "x").estimate, abs=0.1 * binned.se)
 
 
@@ -169,7 +169,7 @@ def test_infinite_resamples_stay_in_the_interval():
     infinite = np.isinf(result.estimates).sum()
     assert infinite / 400 == pytest.approx(np.exp(-2), abs=0.05)
     assert result.interval()[1] == np.inf
-    assert any(f"{infinite} of 400 resamples were infinite" in note for note in result.notes)
+    assert any(f"{infinite} of 400 horvitz-thompson resamples were infinite" in note for note in result.notes)
     assert "share only 2 people" in result.notes[0]
 
 
@@ -240,7 +240,7 @@ def test_a_fit_that_fails_is_undetermined(monkeypatch):
     def fail(*arguments, **options):
         raise np.linalg.LinAlgError
 
-    monkeypatch.setattr(gam.GLMGam, "fit", fail)
+    monkeypatch.setattr(gam.np.linalg, "solve", fail)
     with pytest.warns(MSEWarning, match="did not converge"):
         assert estimate(wavy(), "x").status == "undetermined"
 
@@ -349,7 +349,7 @@ def test_the_command_prints_the_json_of_the_interface(run, tmp_path):
     assert (record["lower"], record["upper"]) == pytest.approx(estimate(frame, "x", 20, rng=3).interval())
     assert len(found["probabilities"]) == 80
     text = run(*arguments).stdout
-    assert run(*arguments, "--seed", text.rpartition("--seed ")[2].strip(".\n")).stdout == text
+    assert run(*arguments, "--seed", text.rpartition("seed ")[2].strip(".\n")).stdout == text
 
 
 def test_the_command_reads_a_file_as_an_office_saves_it(run, tmp_path):

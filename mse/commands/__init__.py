@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from mse import __version__
+from mse._version import __version__
 from mse.errors import MSEError, MSEWarning
 
 # Each is the `command` of the module with its name.

@@ -6,7 +6,7 @@ import click
 
 from mse.commands.modelling import estimator_option, search_options
 from mse.commands.options import Destination, comma_separated, confidence_option, output_options, worker_options
-from mse.commands.reading import Source, preamble, reading_options
+from mse.commands.reading import Source, reading_options
 
 
 @click.command("compare")
@@ -55,11 +55,12 @@ def command(
     **options: Any,
 ) -> None:
     """Rank many models, each with its estimate."""
-    from mse.analysis import noted_parts
-    from mse.comparison import compare, likelihood_ratio_test
+    from mse.analysis.running import noted_parts
+    from mse.methods.search import compare, likelihood_ratio_test
     from mse.output.comparisons import findings, findings_by_part, no_findings
+    from mse.output.descriptions import preamble
     from mse.parallel import open_executor
-    from mse.table.core import covariate_names
+    from mse.table.groups import covariate_names
 
     destination, table = Destination(form, output, source.files), source.table(split=split)
     if not any("," in name for name in table.lists + table.covariates):

@@ -3,7 +3,7 @@
 import click
 
 from mse.commands.options import Destination, comma_separated, output_options
-from mse.commands.reading import Source, preamble, reading_options
+from mse.commands.reading import Source, reading_options
 
 
 @click.command("describe")
@@ -22,6 +22,7 @@ def command(source: Source, split: list[str], form: str | None, output: str | No
     CSV output is the table of pattern counts, which every other command reads. JSON and xlsx hold that table and the
     description.
     """
+    from mse.output.descriptions import preamble
     from mse.output.formats import Findings
     from mse.output.text import sections
 

@@ -6,7 +6,7 @@ import click
 
 from mse.commands.modelling import analysis_options, run_analysis
 from mse.commands.options import Destination, output_options
-from mse.commands.reading import Source, preamble, reading_options
+from mse.commands.reading import Source, reading_options
 
 
 @click.command("estimate")
@@ -25,4 +25,4 @@ def command(source: Source, details: bool, form: str | None, output: str | None,
 
     from mse.output.estimates import findings
 
-    destination.deliver(findings(analysis, preamble(analysis.table), details))
+    destination.deliver(findings(analysis, details))

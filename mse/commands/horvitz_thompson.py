@@ -1,9 +1,11 @@
 """``mse horvitz-thompson``."""
 
 import secrets
+from dataclasses import replace
 
 import click
 
+from mse.commands.modelling import by_option
 from mse.commands.options import (
     Destination,
     comma_separated,
@@ -12,11 +14,12 @@ from mse.commands.options import (
     seed_option,
     worker_options,
 )
-from mse.commands.reading import Source, preamble, reading_options
+from mse.commands.reading import Source, reading_options
 
 
 @click.command("horvitz-thompson")
 @reading_options
+@by_option
 @click.option(
     "--continuous", multiple=True, callback=comma_separated, metavar="X,Y", help="Covariates that get a smooth curve."
 )
@@ -44,6 +47,7 @@ from mse.commands.reading import Source, preamble, reading_options
 @output_options
 def command(
     source: Source,
+    by: list[str],
     continuous: list[str],
     categorical: list[str],
     interval: str,
@@ -64,18 +68,18 @@ def command(
     """
     destination = Destination(form, output, source.files)
 
+    from mse.analysis.running import present
     from mse.arguments import confidence
     from mse.errors import MSEError
-    from mse.output.formats import Findings
-    from mse.output.text import sections
+    from mse.methods.horvitz_thompson import horvitz_thompson
+    from mse.output.estimates import findings
     from mse.parallel import open_executor
-    from mse.weighting import horvitz_thompson
 
     level = confidence(confidence_level)
     if details and destination.form not in ("json", "xlsx"):
         raise MSEError(f"--details adds a table that {destination.form} has no place for. Write JSON or xlsx.")
     seed = secrets.randbelow(10**6) if seed is None else seed
-    table = source.table(extra_covariates=[*continuous, *categorical])
+    table = source.table(extra_covariates=[*continuous, *categorical, *by])
     with open_executor(jobs, scheduler) as executor:
         result = horvitz_thompson(
             table,
@@ -87,17 +91,6 @@ def command(
             executor=executor,
         )
 
-    total = result.tidy(confidence_level=level)
-    record = total.to_dict("records")[0]
-    settings, how = {"interval": "log", "confidence_level": level}, ""
-    if len(result.estimates):
-        settings |= {"interval": "bootstrap", "resamples": resamples, "seed": seed}
-        how = f"The interval is from {resamples:,} resamples, with --seed {seed}."
-    text = sections(preamble(result.table.sum_over(table.covariates)), result.summary(confidence_level=level), how)
-    fields = {
-        "estimates": [{"model": result.model, "estimator": result.estimator, "group": {}, **record}],
-        "roles": table.roles,
-        "settings": settings,
-    }
-    tables = {"estimates": total, **({"probabilities": result.probabilities} if details else {})}
-    destination.deliver(Findings(text, tables, result.notes, fields))
+    analysis = present(result, None, level, by)
+    request = replace(analysis.request, n_resamples=resamples, rng=seed)
+    destination.deliver(findings(replace(analysis, request=request), details))

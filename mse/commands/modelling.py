@@ -1,6 +1,5 @@
 """The options that say what to estimate, shared by estimate, compare and report."""
 
-import secrets
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -8,9 +7,16 @@ import click
 from mse.commands.options import bundle, comma_separated, confidence_option, seed_option, worker_options
 
 if TYPE_CHECKING:
-    from mse.analysis import Analysis
+    from mse.analysis.parts import Analysis
     from mse.commands.reading import Source
 
+by_option = click.option(
+    "--by",
+    multiple=True,
+    callback=comma_separated,
+    metavar="X,Y",
+    help="Also estimate each group of these columns.",
+)
 estimator_option = click.option(
     "--estimator",
     "estimators",
@@ -36,19 +42,16 @@ search_options = bundle(
 )
 
 analysis_options = bundle(
-    click.option(
-        "--by",
-        multiple=True,
-        callback=comma_separated,
-        metavar="X,Y",
-        help="Also estimate each group of these columns.",
-    ),
+    by_option,
     click.option(
         "--split",
         multiple=True,
         callback=comma_separated,
         metavar="X",
         help="Analyse each value of this column, such as the year, on its own.",
+    ),
+    click.option(
+        "--method", "methods", multiple=True, callback=comma_separated, metavar="NAME", help="A method. Repeatable."
     ),
     click.option(
         "--model",
@@ -81,23 +84,21 @@ analysis_options = bundle(
 
 def run_analysis(source: "Source", options: dict[str, Any]) -> "Analysis":
     """Read the table and analyse it as `analysis_options` ask. A seed that is needed and not given is drawn."""
-    from mse.analysis import Request, analyse
+    from mse.analysis.request import Request, choose_methods
+    from mse.analysis.running import analyse
     from mse.parallel import open_executor
-    from mse.result.limits import RESAMPLED, interval_method
 
-    interval, seed = interval_method(options["interval"]), options["seed"]
+    rules = {name: options[name] for name in ("max_order", "force", "forbid")}
+    estimators = options["estimators"] or "gc"
     request = Request(
-        model=options["model"],
-        estimator=options["estimators"] or "gc",
+        choice=choose_methods(options["methods"], options["model"], estimators, options["criterion"], rules),
         by=tuple(options["by"]),
         split=tuple(options["split"]),
-        interval=interval,
+        interval=options["interval"],
         confidence_level=options["confidence_level"],
-        criterion=options["criterion"],
-        rules={name: options[name] for name in ("max_order", "force", "forbid")},
         n_resamples=options["resamples"],
-        rng=secrets.randbelow(10**6) if seed is None and interval in RESAMPLED else seed,
-    )
+        rng=options["seed"],
+    ).seeded()
     table = source.table(extra_covariates=request.by, split=request.split)
     with open_executor(options["jobs"], options["scheduler"]) as executor:
         return analyse(table, request, executor)

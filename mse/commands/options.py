@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 from mse.errors import MSEError
-from mse.output.files import check_destination, write_whole
+from mse.saving import check_destination, write_whole
 
 if TYPE_CHECKING:
     from mse.output.formats import Findings

@@ -86,7 +86,7 @@ def _design_name(options: dict[str, Any]) -> str:
 
 def _findings(name: str, options: dict[str, Any]) -> "Findings":
     from mse import two_lists
-    from mse.two_lists import findings
+    from mse.output import two_list_findings as findings
     from mse.two_lists.formulas import estimator_keys
 
     size, precision, level = options["population"], options["precision"], options["confidence_level"]

@@ -14,8 +14,8 @@ from mse.commands.options import bundle, comma_separated
 from mse.errors import MSEError
 
 if TYPE_CHECKING:
-    from mse.readers import Input
-    from mse.table import Table
+    from mse.reading.files import Input
+    from mse.table.core import Table
 
 
 def _names(flag: str, metavar: str, text: str) -> Callable[[Any], Any]:
@@ -55,7 +55,7 @@ class Source:
     def table(self, extra_covariates: Sequence[str] = (), split: Sequence[str] = ()) -> "Table":
         """Read the table. ``split`` columns are covariates too, and an id may come once in each of their groups."""
         from mse.arguments import several
-        from mse.table import read_table
+        from mse.reading.read import read_table
 
         covariates = [*self.options.get("covariates", ()), *several(extra_covariates)]
         return read_table(self._inputs, **{**self.options, "covariates": covariates, "split": split})
@@ -71,7 +71,7 @@ class Source:
     @functools.cached_property
     def _inputs(self) -> list["Input"]:
         # A pipe gives its bytes once, and both the table and its checksum need them.
-        from mse.readers import Input
+        from mse.reading.files import Input
 
         if self.files.count("-") > 1:
             raise MSEError("Standard input (-) is named twice, but holds one file. Name the others by their paths.")
@@ -116,17 +116,3 @@ def _merges(texts: Sequence[str]) -> dict[str, list[str]]:
             raise MSEError(f"--merge makes two lists called {name!r}. Give each its own name.")
         merges[name] = lists
     return merges
-
-
-def preamble(table: "Table") -> str:
-    """Return the text that output begins with: the roles that were inferred, and each list's total."""
-    from mse.output.text import paragraph
-    from mse.table.lists import list_totals
-
-    totals = list_totals(table)
-    each = ", ".join(f"{name} {total:,}" for name, total in zip(table.lists, totals, strict=True))
-    lines = [*table.roles, f"{table.observed:,} people seen. On each list: {each}."]
-    if table.covariates:
-        strata = "1 stratum" if len(table.strata) == 1 else f"{len(table.strata):,} strata"
-        lines.append(f"{strata} by {', '.join(table.covariates)}.")
-    return "\n".join(paragraph(line) for line in lines)

@@ -33,8 +33,8 @@ def command(source: Source, hide_below: int | None, title: str | None, output: s
 
     The analysis is that of mse estimate. The page loads nothing from outside, and holds no person's row.
     """
-    from mse.output.files import write_whole
     from mse.reporting.page import check_ready, render
+    from mse.saving import write_whole
 
     check_ready(output, source.files, hide_below)
     analysis = run_analysis(source, options)

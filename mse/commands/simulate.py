@@ -10,11 +10,11 @@ import click
 
 from mse.commands.options import Destination, output_options, seed_option, worker_options
 from mse.errors import MSEError
-from mse.output.files import check_destination
+from mse.saving import check_destination
 
 if TYPE_CHECKING:
     from mse.simulation.checkpoint import Checkpoint
-    from mse.simulation.running import Run
+    from mse.simulation.runs import Run
 
 
 @click.command("simulate")
@@ -52,10 +52,10 @@ def command(
     STUDY is a TOML file, or a shipped study: zult2025, sparse, sadinle2008 or crisp. If a run is interrupted, the same
     command goes on from the last finished scenario.
     """
+    from mse.output.study_findings import findings
     from mse.parallel import open_executor
     from mse.simulation.checkpoint import Checkpoint
-    from mse.simulation.presentation import findings
-    from mse.simulation.running import Run
+    from mse.simulation.runs import Run
 
     destination = Destination(form, output, [study])
     if named is not None:

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from mse.commands.options import Destination, comma_separated, confidence_option, output_options
-from mse.commands.reading import Source, preamble, reading_options
+from mse.commands.reading import Source, reading_options
 from mse.errors import MSEError
 
 if TYPE_CHECKING:
     from mse.output.formats import Findings
-    from mse.table import Table
+    from mse.table.core import Table
 
 _COUNTS = ("first", "second", "both")
 _USUAL_CHANGE = 3
@@ -75,7 +75,9 @@ def _check_source(source: Source, options: dict[str, Any]) -> None:
 
 
 def _findings(table: "Table | None", options: dict[str, Any]) -> "Findings":
-    from mse.two_lists import estimate, estimate_pair, findings
+    from mse.output import two_list_findings as findings
+    from mse.output.descriptions import preamble
+    from mse.two_lists import estimate, estimate_pair
     from mse.two_lists.formulas import CLASSICAL, estimator_keys
     from mse.two_lists.sensitivity import ODDS_RATIOS
 

@@ -6,9 +6,10 @@ X'WX is then block diagonal with a border. Solving each block first costs time i
 import numpy as np
 from scipy import sparse
 
+from mse.arrays import Flags, Floats, Indices
 from mse.design.base import Design, Information
-from mse.design.plain import CrossProducts
-from mse.design.symmetric import Factored, Flags, Floats, Indices, independent_columns
+from mse.design.dense import CrossProducts
+from mse.design.symmetric import Factored, independent_columns
 
 
 class AbsorbedDesign(Design):

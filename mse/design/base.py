@@ -9,7 +9,7 @@ from typing import Any, Protocol, Self
 
 import numpy as np
 
-from mse.design.symmetric import Flags, Floats, Indices
+from mse.arrays import Flags, Floats, Indices
 
 
 class Information(Protocol):

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from mse.design.formula import parse
 from mse.design.terms import closure, formula_part, main_effects, margins, maximal, ordered, term_text
-from mse.errors import MSEError, listing, unknown
+from mse.errors import MSEError, unknown
+from mse.wording import listing
 
 MOST_PARAMETERS = 1100
 SEARCHES = ("all", "stepwise", "overlap")

@@ -1,13 +1,10 @@
 """Many symmetric linear systems at once. Every array has the systems on its last axis."""
 
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats: TypeAlias = NDArray[np.float64]
-Flags: TypeAlias = NDArray[np.bool_]
-Indices: TypeAlias = NDArray[np.intp]
+from mse.arrays import Flags, Floats
 
 # Between these limits, loops over rows with vector operations across systems beat a LAPACK call for each system.
 _FEWEST_SYSTEMS = 48

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mse import status as statuses
+from mse.arrays import Floats
 from mse.design.base import Design, Information, take_fits
-from mse.design.symmetric import Floats
 from mse.modifiers.registry import Problem, Solved
 
 _SETTLED = 1e-9

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mse.arguments import several
+from mse.arrays import Flags, Floats
 from mse.design.base import Design, dense
-from mse.design.symmetric import Flags, Floats
 from mse.errors import MSEError, unknown
 
 Modifier: TypeAlias = Callable[[Floats, Floats, Floats], ArrayLike]

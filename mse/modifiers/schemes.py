@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mse.design.symmetric import Floats
+from mse.arrays import Floats
 from mse.modifiers.adaptive import solve_adaptive
 from mse.modifiers.registry import Problem, Setting, Solved, estimator
 

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mse.comparison.nested import LikelihoodRatio
-from mse.comparison.selection import SUPPORT
 from mse.design.models import resolve
+from mse.methods.search.nested import LikelihoodRatio
+from mse.methods.search.ranking import SUPPORT, well_supported
 from mse.output.formats import Findings
-from mse.output.text import bullets, grid, limits, number, p_value, paragraph, people, percent, printable, sections
-from mse.result.limits import labelled
-from mse.table.core import Table, group_name
+from mse.output.text import bullets, grid, paragraph, sections
+from mse.table.core import Table
+from mse.table.groups import group_name, stacked
+from mse.wording import limits, number, p_value, people, percent, printable
 
 
 def findings(
@@ -51,15 +52,13 @@ def findings_by_part(
     notes = [*table.notes, *(f"{titles[values]}: {note}" for values, part in parts.items() for note in part.notes)]
     ranked, tables = {values: part.tables for values, part in parts.items() if part.tables}, {}
     for name in next(iter(ranked.values())):
-        whole = pd.concat([own[name] for own in ranked.values()], ignore_index=True)
-        rows = [values for values, own in ranked.items() for _ in range(len(own[name]))]
-        tables[name] = labelled(split, rows, dict(whole.items()))
+        tables[name] = stacked(split, {values: own[name] for values, own in ranked.items()})
     return Findings(sections(preamble, bullets(table.notes), *texts), tables, notes, {"roles": table.roles})
 
 
 def _range_text(rows: pd.DataFrame, estimator: str, level: float) -> str:
     valid = rows[rows["reason"] == ""]
-    supported = valid[valid["aic"] <= valid["aic"].min() + SUPPORT]
+    supported = well_supported(rows)
     if supported.empty:
         return f"None of these models has an estimate without a correction, so {estimator} has no range over them."
     count = f"{len(supported):,} of {len(rows):,} models {'is' if len(supported) == 1 else 'are'}"

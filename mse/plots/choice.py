@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from mse.arguments import choice
-from mse.comparison.selection import SUPPORT
 from mse.errors import MSEError, unknown
+from mse.methods.loglinear.model_result import Result
+from mse.methods.search.ranking import SUPPORT
 from mse.plots import look
 from mse.plots.canvas import axes_for, inches
 from mse.plots.frames import checked, finite, floats, one_row_each
-from mse.result.core import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

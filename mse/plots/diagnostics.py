@@ -6,15 +6,16 @@ import numpy as np
 
 from mse import status as statuses
 from mse.errors import MSEError
-from mse.intervals import normal_quantile, profile_likelihood
-from mse.output.text import limits, people, percent
-from mse.patterns import patterns
+from mse.intervals.closed_forms import normal_quantile
+from mse.intervals.profile import profile_likelihood
+from mse.methods.bootstrap import Draws
+from mse.methods.loglinear.model_limits import stratum_design
+from mse.methods.loglinear.model_result import Result
 from mse.plots import look
 from mse.plots.canvas import axes_for, inches
 from mse.plots.frames import finite
-from mse.resampling import Draws
-from mse.result.core import Result
-from mse.result.limits import stratum_design
+from mse.table.patterns import patterns
+from mse.wording import limits, people, percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -124,7 +125,7 @@ def profile(result: Result, *, confidence_level: float = 0.95, ax: "Axes | None"
     near, far = lower - seen, 300 * lower if np.isinf(upper) else upper - seen
     stretch = min(((far + 1) / (near + 1)) ** 0.45, 4)
     unseen = np.expm1(np.linspace(np.log1p(near / stretch), np.log1p(far * stretch), 150))
-    curve = profile_likelihood(*stratum_design(result._fit), result.table.counts[0].astype(float))
+    curve = profile_likelihood(*stratum_design(result.fit), result.table.counts[0].astype(float))
     heights = curve(unseen)
     # A limit inside the possible totals lies exactly `drop` below the peak, which may itself be at infinity.
     inner = finite([near] * bool(near > 0), [upper - seen])
@@ -143,7 +144,7 @@ def profile(result: Result, *, confidence_level: float = 0.95, ax: "Axes | None"
 
 def undetermined(result: Result) -> bool:
     """Say whether the unmodified counts leave the total open, whatever the estimator makes of them."""
-    return bool(result._fit.scores.status[0] == statuses.UNDETERMINED)
+    return bool(result.fit.scores.status[0] == statuses.UNDETERMINED)
 
 
 def bootstrap(

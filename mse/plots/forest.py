@@ -8,6 +8,7 @@ import pandas as pd
 
 from mse.arguments import several, whole_number
 from mse.errors import MSEError
+from mse.methods.loglinear.model_result import Result
 from mse.plots import look
 from mse.plots.canvas import axes_for, inches
 from mse.plots.estimates import (
@@ -22,7 +23,6 @@ from mse.plots.estimates import (
 )
 from mse.plots.frames import checked, finite, floats, one_row_each
 from mse.plots.hiding import threshold, without_small
-from mse.result.core import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

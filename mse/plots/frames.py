@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mse.errors import MSEError, listing, unknown
+from mse.errors import MSEError, unknown
+from mse.wording import listing
 
 
 def checked(frame: object, needed: Iterable[str], origin: str, named: Iterable[str] = ()) -> pd.DataFrame:

@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
-from mse.output.text import printable
+from mse.wording import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mse.arguments import whole_number
-from mse.patterns import patterns
 from mse.plots import look
 from mse.plots.canvas import figure_for
 from mse.plots.hiding import count_text, threshold
 from mse.table.core import Table, check_table
+from mse.table.patterns import patterns
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

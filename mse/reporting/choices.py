@@ -6,17 +6,17 @@ import numpy as np
 import pandas as pd
 
 from mse import plots, two_lists
-from mse.comparison.selection import SUPPORT
-from mse.output.estimates import how_chosen
-from mse.output.text import number, people, percent
+from mse.methods.search.chosen_result import how_chosen
+from mse.methods.search.ranking import SUPPORT
 from mse.plots.estimates import estimator_title, with_interval
 from mse.plots.forest import forest_height
 from mse.reporting.alternatives import Alternatives
 from mse.reporting.blocks import Block, Grid, Notes
-from mse.reporting.discretion import worded
+from mse.reporting.disclosure import worded
 from mse.reporting.outline import Focus, Outline
 from mse.reporting.tables import estimates_grid
-from mse.reporting.words import INTERVALS, model_in_words, short_model, some, span
+from mse.reporting.words import INTERVALS, model_in_words, short_model, span
+from mse.wording import number, people, percent, plural
 
 _MOST_MODELS = 8
 # The estimators whose figure for two lists is a classical one.
@@ -31,7 +31,7 @@ def model(outline: Outline, focus: Focus) -> Iterator[Block]:
         "A model says how being on one list bears on being on another, and carries that pattern over to the people on "
         f"no list. The model used here {how}. {model_in_words(result)}"
     )
-    yield f"In symbols, it is {result._fit.model.description}."
+    yield f"In symbols, it is {result.fit.model.description}."
     if others is not None:
         yield from _other_models(outline, focus, others)
     elif result.selection is None and result.table.counts.size > 3:
@@ -56,7 +56,7 @@ def estimators(outline: Outline, focus: Focus) -> Iterator[Block]:
     )
     if len(totals) == 1:
         return
-    frame = with_interval(pd.DataFrame(totals).drop(columns="group"), interval, conditional)
+    frame = with_interval(pd.DataFrame(totals).drop(columns=["group", "method", "title"]), interval, conditional)
     yield outline.easel.picture(
         lambda figure: plots.estimators(frame, ax=figure.add_subplot()),
         forest_height(len(totals)) + 0.2,
@@ -66,8 +66,8 @@ def estimators(outline: Outline, focus: Focus) -> Iterator[Block]:
     rows = [(estimator_title(record["estimator"]), record) for record in totals]
     yield estimates_grid("The estimators", "Estimator", rows, interval, conditional, outline.least)
     said = {worded(note, outline.least) for note in focus.result.notes}
-    notes = [note for result in part.results for note in result._warnings]
-    notes += [note for name, draws in part.draws.items() if name != focus.result.estimator for note in draws.notes]
+    notes = [note for result in part.results for note in result.warnings]
+    notes += [note for one, draws in part.draws.items() if one is not focus.result for note in draws.notes]
     if notes := [note for note in dict.fromkeys(worded(note, outline.least) for note in notes) if note not in said]:
         yield Notes("Notes on the other estimators", notes)
 
@@ -78,7 +78,7 @@ def _other_models(outline: Outline, focus: Focus, others: Alternatives) -> Itera
         yield "No model that was weighed has an estimate without a correction, so the models cannot be compared."
         return
     selection, low, high = focus.result.selection, *(people(supported["estimate"].agg(end)) for end in ("min", "max"))
-    words = "" if selection else f"For this page it was compared with {some(len(others.models) - 1, 'other model')}. "
+    words = "" if selection else f"For this page it was compared with {plural(len(others.models) - 1, 'other model')}. "
     words += (
         f"A model counts as well supported if its AIC, a score of fit and simplicity, is within {SUPPORT} of the best. "
     )
@@ -126,7 +126,7 @@ def _dependence(outline: Outline, focus: Focus) -> Iterator[Block]:
         f"odds of being on the other, the total would be {people(result.observed + 2 * result.unobserved)}; "
         f"if it halved them, {people(result.observed + result.unobserved / 2)}."
     )
-    if len(result.table.strata) == 1 and result.estimator in _CLASSICAL and result._fit.model.family != "M0":
+    if len(result.table.strata) == 1 and result.estimator in _CLASSICAL and result.fit.model.family != "M0":
         pair = two_lists.estimate_pair(result.table, estimator=_CLASSICAL[result.estimator])
         frame = two_lists.dependence_sensitivity(pair, 2.0 ** (np.arange(-16, 17) / 8), confidence_level=outline.level)
         yield outline.easel.picture(

@@ -2,27 +2,26 @@
 
 import inspect
 import os
-import secrets
-import warnings
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from mse.analysis import Request, analyse
-from mse.arguments import Seed, seed_sequence, several
-from mse.errors import MSEError, MSEWarning, unknown
+from mse.analysis.request import Request, choose_methods
+from mse.analysis.running import analyse
+from mse.arguments import Seed, several
+from mse.errors import MSEError, unknown
+from mse.methods.loglinear.model_result import Result
 from mse.modifiers import Modifier
-from mse.output.files import write_whole
-from mse.readers import Input
+from mse.notes import issue_warnings
+from mse.reading.files import Input
+from mse.reading.read import read_table
 from mse.reporting.page import check_ready, render
 from mse.reporting.provenance import code, python_origin
-from mse.result.core import Result
-from mse.result.limits import RESAMPLED, interval_method
-from mse.table import Table, read_table
+from mse.saving import write_whole
+from mse.table.core import Table
 
 
 def report(
@@ -31,6 +30,7 @@ def report(
     model: str | None = None,
     estimator: str | Modifier | Sequence[str | Modifier] = "gc",
     *,
+    method: str | Sequence[str] | None = None,
     by: str | Sequence[str] | None = None,
     split: str | Sequence[str] | None = None,
     interval: str = "log",
@@ -85,30 +85,28 @@ def report(
         raise MSEError(f"output is {output!r}; give the path of the page to write, such as 'report.html'.")
     inputs, output = _inputs(source, reading), Path(output)
     check_ready(output, [one.name for one in inputs], hide_below)
-    if interval_method(interval) not in RESAMPLED:
-        rng = None
-    elif rng is None:
-        rng = secrets.randbelow(10**6)
-    elif isinstance(rng, np.random.Generator):
-        rng = seed_sequence(rng)
     groups, parts = (tuple(map(str, several(names))) for names in (by, split))
     table = source
     if inputs:
         covariates = [*several(reading.get("covariates")), *groups]
         table = read_table(inputs, **{**reading, "covariates": covariates, "split": parts})
     rules = {"max_order": max_order, "force": force, "forbid": forbid}
-    request = Request(model, estimator, groups, parts, interval, confidence_level, criterion, rules, n_resamples, rng)
+    choice = choose_methods(method, model, estimator, criterion, rules)
+    request = Request(choice, groups, parts, interval, confidence_level, n_resamples, rng).seeded()
     analysis = analyse(table, request, executor, progress)
     keywords: dict[str, Any] = {"model": model, "estimator": estimator, "by": groups or None, "split": parts or None}
     keywords |= {"interval": interval, "confidence_level": confidence_level, "criterion": criterion, **rules}
-    keywords |= {"n_resamples": n_resamples, "rng": rng, "hide_below": hide_below, "title": title}
+    keywords |= {
+        "n_resamples": n_resamples,
+        "rng": request.rng,
+        "method": method,
+        "hide_below": hide_below,
+        "title": title,
+    }
     defaults = inspect.signature(report).parameters
     given = {name: value for name, value in keywords.items() if code(value) != code(defaults[name].default)}
     write_whole(output, render(analysis, python_origin(table, inputs, output.name, reading | given), title, hide_below))
-    for part in analysis.parts:
-        place = "".join(f"{name}={value}: " for name, value in zip(analysis.request.split, part.values, strict=True))
-        for warning in dict.fromkeys(warning for result in part.results for warning in result._warnings):
-            warnings.warn(place + warning, MSEWarning, stacklevel=2)
+    issue_warnings(analysis.warnings)
     return output
 
 

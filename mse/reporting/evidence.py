@@ -6,9 +6,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from mse import plots
-from mse.analysis import leading
-from mse.output.text import number, p_value, people
-from mse.patterns import patterns
+from mse.analysis.parts import leading
 from mse.plots.diagnostics import undetermined
 from mse.plots.hiding import count_text
 from mse.plots.upset import overlap_height
@@ -16,7 +14,9 @@ from mse.reporting.blocks import Block, Grid
 from mse.reporting.outline import Focus, Outline
 from mse.reporting.svg import NARROW
 from mse.reporting.tables import MOST_ROWS
-from mse.reporting.words import joined, short_model, some
+from mse.reporting.words import short_model
+from mse.table.patterns import patterns
+from mse.wording import joined, number, p_value, people, plural
 
 _MOST_CELLS = 31
 _MOST_PROFILED = 1023
@@ -30,7 +30,7 @@ def data(outline: Outline, focus: Focus) -> Iterator[Block]:
     table, result, least = focus.part.table, focus.result, outline.least
     marks, counts = patterns(len(table.lists)), table.counts.sum(axis=0)
     several = int(counts[marks.sum(axis=1) > 1].sum())
-    words = f"The {len(table.lists)} lists hold {some(table.observed, 'different person', 'different people')}"
+    words = f"The {len(table.lists)} lists hold {plural(table.observed, 'different person', 'different people')}"
     if min(several, table.observed - several) >= least:
         words += f", of whom {people(several) if several else 'none'} {'are' if several > 1 else 'is'} on more than one"
     yield f"{words}. The less the lists overlap, the more people they are likely to have missed."
@@ -77,7 +77,7 @@ def diagnostics(outline: Outline, focus: Focus) -> Iterator[Block]:
             "the curve, the less the counts say.",
             small=True,
         )
-    if draws := focus.part.draws.get(result.estimator):
+    if draws := focus.part.draws.get(result):
         method = "bca" if outline.analysis.request.interval == "bca" else "percentile"
         yield easel.picture(
             lambda figure: plots.bootstrap(
@@ -85,7 +85,7 @@ def diagnostics(outline: Outline, focus: Focus) -> Iterator[Block]:
             ),
             2.9,
             "Histogram of the totals of the bootstrap resamples.",
-            f"Bootstrap: the total in each of {some(len(draws.estimates), 'resample')} of the estimated population.",
+            f"Bootstrap: the total in each of {plural(len(draws.estimates), 'resample')} of the estimated population.",
             small=True,
         )
     if len(table.strata) == 1 and table.counts.size <= _MOST_CELLS:
@@ -120,7 +120,7 @@ def _fit_in_words(focus: Focus) -> str:
     p = chdtrc(result.df, result.deviance)
     verdict = "fits the counts badly" if p < _BAD_FIT else "is consistent with the counts"
     words = f"The model {verdict}: its deviance is {number(result.deviance)} on "
-    words += f"{some(result.df, 'degree')} of freedom ({p_value(p)})."
+    words += f"{plural(result.df, 'degree')} of freedom ({p_value(p)})."
     if np.mean(result.fitted.to_numpy() < _SPARSE) > 0.2:
         words += " Many cells are sparse, so this test is rough."
     return f"{words} A good fit to the people seen does not prove that a model holds for those who were not."

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from mse.analysis import leading
-from mse.output.text import people, percent
+from mse.analysis.parts import leading
 from mse.plots.diagnostics import undetermined
 from mse.reporting.blocks import Block, Finding, Notes
-from mse.reporting.discretion import part_notes, worded
+from mse.reporting.disclosure import part_notes, worded
 from mse.reporting.outline import Focus, Outline
 from mse.reporting.parts import overview, parts_title
-from mse.reporting.words import joined, some, span
+from mse.reporting.words import span
+from mse.wording import joined, people, percent, plural
 
 _WITHOUT = {
     "infinite": "The lists give no finite estimate of the population{of}: they overlap too little to show how many "
@@ -25,13 +25,13 @@ def opening(outline: Outline) -> Iterator[Block]:
     if len(outline.foci) < len(outline.latest):
         yield _of_many(outline)
     for focus in outline.foci:
-        grave = list(dict.fromkeys(worded(note, outline.least) for note in focus.result._warnings))
+        grave = list(dict.fromkeys(worded(note, outline.least) for note in focus.result.warnings))
         doubts = list(_doubt_of_fixed_model(focus))
         if doubts and _outside_range(focus):
             grave, doubts = [*grave, *doubts], []
         yield _finding(outline, focus, grave)
         own = {worded(note, outline.least) for note in focus.result.notes}
-        if draws := focus.part.draws.get(focus.result.estimator):
+        if draws := focus.part.draws.get(focus.result):
             own |= set(draws.notes)
         others = {worded(note, outline.least) for result in focus.part.results for note in result.notes} - own
         others |= {note for one in focus.part.draws.values() for note in one.notes} - own
@@ -44,7 +44,7 @@ def opening(outline: Outline) -> Iterator[Block]:
         yield f"The data run to {last:.0f}, but {seen} seen in each of the later years."
     yield from overview(outline)
     if count := len(outline.analysis.table.notes):
-        yield f"Reading the file gave {some(count, 'note')}, which may bear on these figures: see “The data”."
+        yield f"Reading the file gave {plural(count, 'note')}, which may bear on these figures: see “The data”."
 
 
 def _of_many(outline: Outline) -> Finding:

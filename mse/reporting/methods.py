@@ -1,10 +1,9 @@
 """The methods paragraph, which names only the methods that the page used, and its references."""
 
-from mse import __version__
-from mse.comparison.selection import SUPPORT
-from mse.output.text import percent
+from mse._version import __version__
+from mse.methods.search.ranking import SUPPORT
 from mse.reporting.outline import Outline
-from mse.reporting.words import joined
+from mse.wording import joined, percent
 
 _OURS = "an unpublished extension in mse"
 _ZULT = "Zult, van der Heijden and Bakker 2025"
@@ -65,12 +64,15 @@ def methods(outline: Outline) -> tuple[str, list[str]]:
     if request.split:
         sentences.append(f"Each {joined(request.split)} was analysed separately.")
     if outline.chosen and (selection := focus.result.selection):
-        restricted = any(rule not in (None, (), []) for rule in request.rules.values())
+        restricted = any(
+            rule not in (None, (), [])
+            for rule in (getattr(focus.result.method, name) for name in ("max_order", "force", "forbid"))
+        )
         rules = ", within the restrictions given below" * restricted
         sentences.append(_SEARCHES[selection.method].format(criterion=selection.criterion.upper(), rules=rules) + ".")
         sentences.append("Selection used the unmodified counts.")
     else:
-        sentences.append(f"The model was {focus.result._fit.model.description}.")
+        sentences.append(f"The model was {focus.result.fit.model.description}.")
     sentences.append(f"Estimates are by {_estimator(lead)}.")
     if others := [_estimator(name) for name in compared if name != lead]:
         sentences.append(f"They were compared with {joined(others)}.")

@@ -6,15 +6,15 @@ from typing import Any
 
 import pandas as pd
 
-from mse.analysis import Analysis, Part, leading
+from mse.analysis.parts import Analysis, Part, leading
 from mse.errors import MSEError
-from mse.output.text import percent
+from mse.intervals.closed_forms import RESAMPLED
+from mse.methods.loglinear.model_result import Result
 from mse.plots.timeline import moment
 from mse.reporting.alternatives import Alternatives, other_estimators, weigh
 from mse.reporting.svg import Easel
 from mse.reporting.words import INTERVALS
-from mse.result.core import Result
-from mse.result.limits import RESAMPLED
+from mse.wording import percent
 
 _MOST_IN_DETAIL = 3
 _YEARS = (1800, 2200)

@@ -5,19 +5,20 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
-from mse.analysis import Analysis
+from mse.analysis.parts import Analysis
 from mse.errors import MSEError, MSEWarning, require
-from mse.output.files import check_destination
+from mse.intervals.closed_forms import RESAMPLED
 from mse.plots.hiding import threshold
 from mse.reporting import choices, evidence, parts
 from mse.reporting.blocks import Block, Heading, Notes
-from mse.reporting.discretion import reading_notes
+from mse.reporting.disclosure import reading_notes
 from mse.reporting.finding import opening
 from mse.reporting.methods import methods
 from mse.reporting.outline import Focus, Outline
 from mse.reporting.provenance import Origin, code, versions
-from mse.reporting.words import abbreviations, joined, some
-from mse.result.limits import RESAMPLED
+from mse.reporting.words import abbreviations
+from mse.saving import check_destination
+from mse.wording import joined, plural
 
 _OTHER_FORMATS = (".pdf", ".docx", ".doc", ".odt", ".xlsx", ".xls", ".ods", ".csv", ".tsv", ".json", ".txt", ".md")
 
@@ -96,8 +97,8 @@ def _reading(outline: Outline, origin: Origin) -> Iterator[Block]:
     notes = reading_notes(table, outline.least, origin.short_names)
     if outline.least and table.notes:
         notes.append(
-            f"Withheld, since they can give small counts away: {some(len(table.notes), 'note')} on the rows and lists "
-            "of the file. mse estimate prints all notes."
+            f"Withheld, since they can give small counts away: {plural(len(table.notes), 'note')} on the rows and "
+            "lists of the file. mse estimate prints all notes."
         )
     if notes:
         yield Notes("How the file was read", notes)

@@ -7,15 +7,14 @@ from typing import Any
 import pandas as pd
 
 from mse import plots
-from mse.errors import listing
 from mse.plots.estimates import estimator_title, with_interval
 from mse.plots.forest import forest_height
 from mse.plots.timeline import series_layout
 from mse.reporting.blocks import Block, Grid, Notes
-from mse.reporting.discretion import notes_by_part
+from mse.reporting.disclosure import notes_by_part
 from mse.reporting.outline import Outline
 from mse.reporting.tables import estimates_grid
-from mse.reporting.words import joined, some
+from mse.wording import joined, listing, plural
 
 _MOST_IN_A_PLOT = 20
 _MOST_PANELS = 12
@@ -38,7 +37,7 @@ def overview(outline: Outline) -> Iterator[Block]:
     warned = [
         outline.name_of(part)
         for part in outline.shown
-        if part.values not in focal and any(one._warnings for one in part.results if one.estimator == outline.estimator)
+        if part.values not in focal and any(one.warnings for one in part.results if one.estimator == outline.estimator)
     ]
     if warned:
         yield f"Do not use the figures for {listing(warned, 12)} without their notes under “{parts_title(outline)}”."
@@ -58,7 +57,7 @@ def parts(outline: Outline) -> Iterator[Block]:
         yield _forest(outline, _of_latest_year(outline, totals), split)
     yield _grid(outline, split, f"Estimates by {joined(split)}")
     if notes := notes_by_part(outline.analysis, outline.least):
-        rest = [f"{some(len(notes) - _MOST_NOTES, 'more note')}: mse estimate prints them all."]
+        rest = [f"{plural(len(notes) - _MOST_NOTES, 'more note')}: mse estimate prints them all."]
         yield Notes("Notes on these figures", [*notes[:_MOST_NOTES], *rest * (len(notes) > _MOST_NOTES)])
 
 

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from mse import __version__
+from mse._version import __version__
 from mse.arguments import several
-from mse.readers import Input
+from mse.reading.files import Input
 from mse.table.core import Table
 
 _PACKAGES = ("numpy", "scipy", "pandas", "statsmodels", "matplotlib")

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from mse.output.text import people
 from mse.plots.hiding import count_text
 from mse.reporting.blocks import Grid
 from mse.reporting.words import NO_ESTIMATE, span
+from mse.wording import people
 
 MOST_ROWS = 600
 ELSEWHERE = "mse estimate with the same options and --format csv gives every row."

@@ -6,11 +6,11 @@ from collections.abc import Iterable
 
 from mse.design.models import NAMES
 from mse.design.terms import maximal, ordered, positions
+from mse.methods.loglinear.model_result import Result
 from mse.modifiers.registry import registered
 from mse.output.comparisons import apart, interactions
-from mse.output.text import limits
-from mse.result.core import Result
 from mse.table.core import Table
+from mse.wording import joined, limits
 
 NO_ESTIMATE = {"infinite": "No finite estimate", "undetermined": "The counts do not determine an estimate"}
 INTERVALS = {
@@ -23,21 +23,6 @@ INTERVALS = {
 }
 # An upper limit past all the people on Earth says no more than that there is none.
 _EVERYBODY = 1e10
-
-
-def joined(items: Iterable[object]) -> str:
-    """Join items as a sentence does.
-
-    >>> joined("ABC")
-    'A, B and C'
-    """
-    *others, last = map(str, items)
-    return f"{', '.join(others)} and {last}" if others else last
-
-
-def some(count: int, one: str, many: str = "") -> str:
-    """Write a count with its noun."""
-    return f"{count:,} {one if count == 1 else many or one + 's'}"
 
 
 def span(lower: float, upper: float) -> str:
@@ -69,7 +54,7 @@ def abbreviations(notes: Iterable[str]) -> str:
 
 def model_in_words(result: Result) -> str:
     """Say what a model allows for, to a reader who knows no formulas."""
-    model, table = result._fit.model, result.table
+    model, table = result.fit.model, result.table
     n_lists, names = len(table.lists), table.lists + table.covariates
     sets = ordered(maximal(frozenset(term % (1 << n_lists) for term in model.terms) - {0}))
     linked = [joined(names[at] for at in positions(term)) for term in sets if term.bit_count() > 1]

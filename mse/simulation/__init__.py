@@ -3,7 +3,7 @@
 from mse.simulation.functions import OnPeople, OnTable
 from mse.simulation.loading import load
 from mse.simulation.people import Effect, Population
-from mse.simulation.running import run
+from mse.simulation.runs import run
 from mse.simulation.scenario import Scenario
 from mse.simulation.study import Study
 

@@ -8,20 +8,21 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit
 
+from mse.arrays import Floats
 from mse.design.base import dense
-from mse.design.layout import lay_out
+from mse.design.blocks import lay_out
+from mse.design.dense import DenseDesign
 from mse.design.models import Model, check_parameters, resolve
-from mse.design.plain import PlainDesign
-from mse.design.symmetric import Floats
 from mse.design.terms import main_effects, term_text
-from mse.errors import MSEError, listing
-from mse.patterns import patterns
-from mse.result.core import Result
+from mse.errors import MSEError
+from mse.methods.loglinear.model_result import Result
 from mse.simulation.people.dependence import Dependence, log_odds_ratios
 from mse.simulation.people.settings import POSITIVE, PROBABILITY, for_each, is_series, real, table_of
 from mse.simulation.settings import keys_of, place
 from mse.solvers import batch
 from mse.table.core import Table, check_size
+from mse.table.patterns import patterns
+from mse.wording import listing
 
 _MOST_SWEEPS = 2000
 _STRATUM = "{'group': {'sex': 'male'}, 'share': 0.5, 'probabilities': [0.3, 0.2]}"
@@ -110,11 +111,11 @@ def from_result(result: Result) -> Cells:
             f"The status of this result is {result.status}, so it gives no population to draw from. "
             "Use gc, or a smaller model."
         )
-    table, fit = result.table, result._fit
+    table, fit = result.table, result.fit
     fitted = np.empty((len(table.strata), table.counts.shape[1] + 1))
     for blocks in lay_out(table, fit.model):
         check_parameters(len(blocks.targets))
-        design, members = PlainDesign(np.vstack([dense(blocks.design.matrix), blocks.targets.T])), blocks.members
+        design, members = DenseDesign(np.vstack([dense(blocks.design.matrix), blocks.targets.T])), blocks.members
         seen = table.counts[members].reshape(len(members), -1)
         complete = np.hstack([seen, fit.estimates.unobserved[0][members]]).T.copy()
         solution = batch.solve(design, complete, blocks.targets[:, :1, None], errors=False)

@@ -7,9 +7,9 @@ import time
 from pathlib import Path
 from typing import Any
 
-from mse import __version__
+from mse._version import __version__
 from mse.errors import MSEError
-from mse.output.files import check_destination, write_whole
+from mse.saving import check_destination, write_whole
 from mse.simulation.fingerprint import digest
 from mse.simulation.measures import MEASURES
 

@@ -11,7 +11,7 @@ import pandas as pd
 from mse import status as statuses
 from mse.arguments import several
 from mse.errors import MSEError
-from mse.result.core import Result
+from mse.methods.loglinear.model_result import Result
 from mse.simulation.cases import Case
 from mse.simulation.measures import NO_LIMITS, hold
 from mse.simulation.people import Population
@@ -88,7 +88,7 @@ class HorvitzThompson:
         return OnPeople(cls(covariates), settings.get("name", "horvitz-thompson"))
 
     def __call__(self, people: pd.DataFrame) -> Any:
-        from mse.weighting import horvitz_thompson
+        from mse.methods.horvitz_thompson import horvitz_thompson
 
         # The reader would refuse what in a user's file is a mistake and here is chance, such as an empty list.
         lists = tuple(people.columns[:2])

@@ -8,8 +8,8 @@ import numpy as np
 
 from mse import status as statuses
 from mse.errors import MSEError, MSEWarning
+from mse.intervals.closed_forms import closed_limits
 from mse.modifiers import Estimator, find, registered
-from mse.result.limits import closed_limits
 from mse.simulation.cases import Case
 from mse.simulation.functions import OnPeople, OnTable, outcome
 from mse.simulation.measures import NO_LIMITS, Outcomes, hold, summarise

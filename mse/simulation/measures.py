@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 from scipy.special import stdtr
 
 from mse import status as statuses
-from mse.design.symmetric import Floats
-from mse.quantiles import quantiles
+from mse.arrays import Floats
+from mse.intervals.quantiles import quantiles
 
 TREATMENTS = ("drop", "keep", "replace")
 SHARES = (0.025, 0.5, 0.975)

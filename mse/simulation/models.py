@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from mse.comparison.candidates import Hierarchical
-from mse.comparison.scoring import estimate_each
-from mse.comparison.searches import Search, is_search
 from mse.design.models import Model, resolve
 from mse.errors import MSEError
+from mse.methods.search.candidates import Hierarchical
+from mse.methods.search.scoring import estimate_each
+from mse.methods.search.searches import Search, is_search
 from mse.modifiers import Estimator
 from mse.modifiers.registry import Setting
 from mse.simulation.cases import Case
 from mse.simulation.scenario import Scenario
 from mse.simulation.settings import keys_of
-from mse.solvers.estimates import Sums
 from mse.solvers.strata import Plan, estimate
+from mse.solvers.sums import Sums
 from mse.table.core import Table
 
 _RULES = ("criterion", "max_order", "force", "forbid")

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
-from mse.errors import listing
 from mse.simulation.people import Population
 from mse.simulation.study import Study
+from mse.wording import listing
 
 _FEW = 1000
 _FATES = {

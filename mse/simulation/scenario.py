@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 
 from mse.arguments import Seed, seed_sequence, whole_number
 from mse.errors import MSEError
-from mse.result.core import Result
-from mse.rounding import nearest
+from mse.methods.loglinear.model_result import Result
 from mse.simulation import cells
 from mse.simulation.cells import Cells
 from mse.simulation.people import Population
 from mse.table.core import MOST_PEOPLE, Table
+from mse.wording import nearest
 
 
 @dataclass(frozen=True)

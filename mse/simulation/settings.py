@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from mse.errors import MSEError, listing
+from mse.errors import MSEError
 from mse.simulation.people.settings import check_keys, table_of
+from mse.wording import listing
 
 
 @contextmanager

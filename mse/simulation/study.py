@@ -7,11 +7,10 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 from mse.arguments import choice, confidence, several, whole_number
-from mse.errors import MSEError, listing
+from mse.errors import MSEError
+from mse.intervals.closed_forms import interval_name
 from mse.modifiers import Estimator
 from mse.modifiers.registry import Setting
-from mse.readers.cells import counted
-from mse.result.limits import interval_method
 from mse.simulation import exact, grid
 from mse.simulation.cases import Case, blank_table, describe
 from mse.simulation.estimators import Entry, entries
@@ -22,6 +21,7 @@ from mse.simulation.models import Modelling
 from mse.simulation.people import Population
 from mse.simulation.scenario import Scenario
 from mse.simulation.settings import label, place
+from mse.wording import listing, plural
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -92,7 +92,7 @@ class Study:
                 replications=whole_number("replications", self.replications, least=2),
                 failures=choice("treatment of failures", self.failures, TREATMENTS),
                 seed=None if self.seed is None else whole_number("The seed", self.seed, least=0),
-                interval=interval_method(self.interval, ("log", "lognormal", "wald")),
+                interval=interval_name(self.interval, ("log", "lognormal", "wald")),
                 confidence_level=confidence(self.confidence_level),
             )
             if self.exact and self.failures != "drop":
@@ -155,7 +155,7 @@ class Study:
     def __repr__(self) -> str:
         rows = sum(len(job.labels) for job in self._jobs)
         effort = "exact" if self.exact else f"{self.replications:,} replications"
-        return f"<Study {self.name!r}: {counted(len(self._jobs), 'scenario')}, {counted(rows, 'row')}, {effort}>"
+        return f"<Study {self.name!r}: {plural(len(self._jobs), 'scenario')}, {plural(rows, 'row')}, {effort}>"
 
 
 def _objection(estimator: Estimator, setting: Setting) -> str | None:

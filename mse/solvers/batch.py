@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mse import status
+from mse.arrays import Flags, Floats, Indices
 from mse.design.base import Design, take_fits
-from mse.design.symmetric import Flags, Floats, Indices
 from mse.solvers import existence
 from mse.solvers.newton import MOST_STEPS, maximise
 from mse.solvers.solution import Solution

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from scipy import optimize, sparse
 
 from mse import status
+from mse.arrays import Flags, Floats
 from mse.design.base import dense
-from mse.design.symmetric import Flags, Floats
 
 _NOTHING = 1e-9
 _SOMETHING = 1e-6

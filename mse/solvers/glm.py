@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from scipy.linalg import qr, solve_triangular
 
+from mse.arrays import Flags, Floats
 from mse.design.base import Design, dense
-from mse.design.plain import PlainDesign
-from mse.design.symmetric import Flags, Floats, independent_columns
+from mse.design.dense import DenseDesign
+from mse.design.symmetric import independent_columns
 from mse.solvers import existence
 from mse.solvers.newton import MOST_STEPS, maximise
 from mse.solvers.solution import Solution
@@ -56,7 +57,7 @@ def fit_glm(matrix: Any, counts: Any, start: Floats | None = None) -> Any:
         # statsmodels never shortens a step, so it can overshoot for good on a table that the model fits badly.
         with np.errstate(all="ignore"):
             y = np.asarray(counts)[:, None]
-            near, converged = maximise(PlainDesign(np.asarray(matrix)), y, None, None, MOST_STEPS)
+            near, converged = maximise(DenseDesign(np.asarray(matrix)), y, None, None, MOST_STEPS)
         results = _fit_from(near[:, 0], matrix, counts) if converged[0] else None
     return results
 

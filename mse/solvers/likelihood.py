@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gammaln, xlogy
 
-from mse.design.symmetric import Floats, Indices
+from mse.arrays import Floats, Indices
 
 CRITERIA = ("aic", "bic")
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from mse.arrays import Flags, Floats
 from mse.design.base import Design
-from mse.design.symmetric import Flags, Floats
 
 # Convergence is quadratic: after a step this small, the error is near its square.
 _SETTLED = 1e-5

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mse import status as statuses
+from mse.arrays import Flags, Floats
 from mse.design.base import Design
-from mse.design.symmetric import Flags, Floats
 
 
 @dataclass

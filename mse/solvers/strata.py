@@ -6,17 +6,17 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mse import status as statuses
+from mse.arrays import Flags, Floats, Indices
 from mse.design.base import Design
-from mse.design.layout import Blocks, lay_out
+from mse.design.blocks import Blocks, lay_out
 from mse.design.models import Model
-from mse.design.symmetric import Flags, Floats, Indices
 from mse.errors import MSEError
 from mse.modifiers.registry import Estimator, Problem, Setting, Solved
-from mse.patterns import patterns
 from mse.solvers import batch
-from mse.solvers.estimates import Estimates
 from mse.solvers.solution import Solution, Solver
+from mse.solvers.sums import Estimates
 from mse.table.core import Table
+from mse.table.patterns import patterns
 
 # Chunks of about this many numbers stay in the processor's cache, and still spread the cost of each numpy call.
 _CHUNK_ENTRIES = 1 << 20

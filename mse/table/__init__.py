@@ -1,6 +1,1 @@
-"""The table of inclusion patterns, and how rows become one."""
-
-from mse.table.core import Table
-from mse.table.reading import read_table
-
-__all__ = ["Table", "read_table"]
+"""A table of inclusion patterns, and what can be done to one. It knows no file."""

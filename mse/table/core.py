@@ -1,21 +1,27 @@
 """The counts of every inclusion pattern in every stratum."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from mse import later_stages
 from mse.arguments import several, whole_number
-from mse.errors import MSEError, listing, unknown
-from mse.output.text import printable
-from mse.patterns import patterns
+from mse.errors import MSEError
+from mse.notes import Kind, Note, as_note
+from mse.table.groups import covariate_names, free_name, group_strata
+from mse.table.patterns import patterns
+from mse.wording import listing, printable
 
 if TYPE_CHECKING:
     from mse.table.description import Description
 
+# The category of a covariate that is blank.
+MISSING = "(missing)"
 MOST_LISTS = 16
 MOST_CELLS = 2_000_000
 # Sums of counts stay exact in floating point.
@@ -40,18 +46,24 @@ class Table:
         What was done to the input, or is odd about it.
     roles : tuple of str
         The roles that were inferred, in words; empty if the user named them all.
+    orders : mapping
+        The levels of each covariate that the input gave as ordered categories, in their order.
     """
 
     lists: tuple[str, ...]
     counts: NDArray[np.int64]
     covariates: tuple[str, ...] = ()
     strata: tuple[tuple[Any, ...], ...] = ((),)
-    notes: tuple[str, ...] = ()
-    roles: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
+    roles: tuple[Note, ...] = ()
+    _: KW_ONLY
+    orders: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for name in ("lists", "covariates", "strata", "notes", "roles"):
             object.__setattr__(self, name, tuple(several(getattr(self, name))))
+        object.__setattr__(self, "notes", tuple(as_note(note, Kind.READING) for note in self.notes))
+        object.__setattr__(self, "roles", tuple(as_note(role, Kind.ROLES) for role in self.roles))
         check_size(len(self.lists), len(self.strata))
         for names in (self.lists, self.covariates):
             if len(set(names)) < len(names):
@@ -69,17 +81,13 @@ class Table:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Going through the constructor keeps the counts read-only.
-        return type(self), (self.lists, self.counts, self.covariates, self.strata, self.notes, self.roles)
+        return partial(type(self), **{one.name: getattr(self, one.name) for one in fields(self)}), ()
 
     def __repr__(self) -> str:
-        from mse.table.description import headline
-
-        return f"<Table of {printable(headline(self))}>"
+        return f"<Table of {printable(later_stages.descriptions.headline(self))}>"
 
     def _repr_html_(self) -> str:
-        from mse.table.description import html
-
-        return html(self)
+        return later_stages.descriptions.table_html(self)
 
     def _identity(self) -> tuple[Any, ...]:
         return self.lists, self.covariates, self.strata, self.counts.tobytes()
@@ -115,13 +123,9 @@ class Table:
         >>> Table.from_frame(frame, lists=["A", "B"]).counts.tolist()
         [[1, 2, 1]]
         """
-        # These modules build on this one.
-        from mse.readers import frame_rows
-        from mse.table.layouts import tabulate
-        from mse.table.roles import Roles
-
-        roles = Roles.of({"lists": lists, "covariates": covariates, "count": count, **options})
-        return tabulate([("", frame_rows(frame))], roles)
+        return later_stages.read.read_frame(
+            frame, {"lists": lists, "covariates": covariates, "count": count, **options}
+        )
 
     @classmethod
     def from_totals(cls, first: int, second: int, both: int, *, lists: Sequence[str] = ("A", "B")) -> "Table":
@@ -241,6 +245,7 @@ class Table:
                 self.counts[rows],
                 tuple(self.covariates[position] for position in kept),
                 tuple(tuple(self.strata[row][position] for position in kept) for row in rows),
+                orders=self.orders,
             )
             for group, rows in zip(groups, members, strict=True)
         }
@@ -286,30 +291,7 @@ def check_table(table: object) -> Table:
     return table
 
 
-def covariate_names(table: Table, names: str | Sequence[str] | None) -> tuple[str, ...]:
-    """Return ``names`` as a tuple without repeats, if each is a covariate of the table."""
-    wanted = tuple(dict.fromkeys(str(name) for name in several(names)))
-    for name in wanted:
-        if name not in table.covariates:
-            raise MSEError(f"{unknown('covariate', name, table.covariates)} Declare it when the table is read.")
-    return wanted
-
-
-def group_strata(table: Table, names: Sequence[str]) -> tuple[NDArray[np.intp], list[tuple[Any, ...]]]:
-    """Return each stratum's group number under some covariates, and the groups' values in order of appearance."""
-    positions = [table.covariates.index(name) for name in names]
-    numbers: dict[tuple[Any, ...], int] = {}
-    labels = [numbers.setdefault(tuple(stratum[at] for at in positions), len(numbers)) for stratum in table.strata]
-    return np.array(labels, dtype=np.intp), list(numbers)
-
-
-def group_name(names: Sequence[str], values: Sequence[Any]) -> str:
-    """Write the values of some covariates as ``sex=female, age=young``."""
-    return ", ".join(f"{name}={value}" for name, value in zip(names, values, strict=True))
-
-
-def free_name(name: str, taken: Collection[str]) -> str:
-    """Append underscores to a column's name until it differs from those taken."""
-    while name in taken:
-        name += "_"
-    return name
+def check_people(table: Table) -> None:
+    """Refuse anything but a table with somebody in it."""
+    if check_table(table).observed == 0:
+        raise MSEError("Nobody was seen on any list of this table, so there is nothing to estimate from.")

@@ -1,20 +1,18 @@
 """A view of a table before any model."""
 
 from dataclasses import dataclass
-from html import escape
 
 import numpy as np
 import pandas as pd
 
-from mse.output.text import bullets, grid, paragraph, sections
-from mse.patterns import patterns
-from mse.readers.cells import counted
-from mse.table.core import Table, free_name
+from mse import later_stages
+from mse.table.core import Table
+from mse.table.groups import free_name
 from mse.table.lists import alone, overlaps
+from mse.table.patterns import patterns
 
 # An estimate that hangs on fewer people than this is fragile.
-_FEW = 10
-_SHOWN = 20
+FEW_OVERLAPS = 10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,32 +46,10 @@ class Description:
     notes: tuple[str, ...]
 
     def __repr__(self) -> str:
-        blocks = []
-        for title, frame in self._blocks():
-            numeric = [pd.api.types.is_integer_dtype(dtype) for dtype in frame.dtypes]
-            body = grid(list(frame), _cells(frame), "".join("lr"[right] for right in numeric)) if len(frame) else ""
-            blocks.append(f"{paragraph(title)}\n{body}".rstrip())
-        return sections(*blocks, bullets(self.notes))
+        return later_stages.descriptions.description_text(self)
 
     def _repr_html_(self) -> str:
-        parts = []
-        for title, frame in self._blocks():
-            parts.append(f"<p><b>{escape(title)}</b></p>")
-            if len(frame):
-                parts.append(pd.DataFrame(_cells(frame), columns=frame.columns).to_html(index=False, escape=True))
-        return "\n".join([*parts, html_notes(self.notes)])
-
-    def _blocks(self) -> list[tuple[str, pd.DataFrame]]:
-        blocks = [
-            ("People on each list", self.lists),
-            ("People on each pair of lists", self.overlaps),
-            ("People by number of lists", self.by_number_of_lists),
-        ]
-        if len(self.strata.columns) > 2:
-            sparse = len(self.sparse_strata)
-            title = f"Sparse strata, with under {_FEW} people on several lists: {sparse:,} of {len(self.strata):,}"
-            blocks.append((title + f" (the thinnest {_SHOWN})" * (sparse > _SHOWN), self.sparse_strata.head(_SHOWN)))
-        return blocks
+        return later_stages.descriptions.description_html(self)
 
 
 def describe(table: Table) -> Description:
@@ -85,7 +61,7 @@ def describe(table: Table) -> Description:
     strata = pd.DataFrame(list(table.strata), columns=list(table.covariates), index=range(len(table.strata)))
     strata[free_name("observed", table.covariates)] = table.counts.sum(axis=1)
     strata[free_name("on_several", table.covariates)] = several
-    thinnest = np.argsort(several, kind="stable")[: np.count_nonzero(several < _FEW)]
+    thinnest = np.argsort(several, kind="stable")[: np.count_nonzero(several < FEW_OVERLAPS)]
     return Description(
         table.observed,
         pd.DataFrame({"list": names, "total": both.diagonal(), "alone": alone(table)}),
@@ -95,30 +71,3 @@ def describe(table: Table) -> Description:
         strata.iloc[thinnest].reset_index(drop=True),
         table.notes,
     )
-
-
-def headline(table: Table) -> str:
-    """Say in one line what a table holds."""
-    line = f"{counted(table.observed, 'person', 'people')} on {len(table.lists)} lists ({', '.join(table.lists)})"
-    if table.covariates:
-        line += f", in {counted(len(table.strata), 'stratum', 'strata')} by {', '.join(table.covariates)}"
-    return line
-
-
-def html(table: Table) -> str:
-    """Show a table's cells in a notebook."""
-    lines = [f"<p>{escape(line)}</p>" for line in (headline(table), *table.roles)]
-    return "\n".join([*lines, table.to_frame().to_html(index=False, max_rows=32, escape=True), html_notes(table.notes)])
-
-
-def html_notes(notes: tuple[str, ...]) -> str:
-    """List notes in a notebook."""
-    return f"<ul>{''.join(f'<li>{escape(note)}</li>' for note in notes)}</ul>" if notes else ""
-
-
-def _cells(frame: pd.DataFrame) -> list[list[str]]:
-    """Write the cells, with thousands separated in the last two columns only: the others may hold years."""
-    return [
-        [f"{cell:,}" if isinstance(cell, int) and at >= len(row) - 2 else str(cell) for at, cell in enumerate(row)]
-        for row in frame.astype(object).to_numpy().tolist()
-    ]

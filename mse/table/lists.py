@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mse.errors import MSEError, listing, unknown
-from mse.patterns import patterns
-from mse.readers.cells import counted
+from mse.errors import MSEError, unknown
 from mse.table.core import Table, check_size
+from mse.table.patterns import patterns
+from mse.wording import listing, plural
 
 
 class Regrouping:
@@ -53,7 +53,7 @@ class Regrouping:
         """Say what was done, and how many people were on dropped lists only."""
         notes = [f"The list {name!r} merges {', '.join(members)}." for name, members in self._merge.items()]
         if self._drop:
-            people = counted(lost, "person", "people")
+            people = plural(lost, "person", "people")
             notes.append(f"Dropped {listing(self._drop, 20)}, and so left out {people} on no remaining list.")
         return notes
 
@@ -67,9 +67,9 @@ def regroup(table: Table, drop: Sequence[str], merge: Mapping[str, Sequence[str]
     if not counts[:, 1:].any():
         raise MSEError(f"Nobody was seen on {', '.join(regrouping.lists)}. Keep a list that has people on it.")
     result = replace(table, lists=regrouping.lists, counts=counts[:, :0:-1])
-    stale = [*flaws(table), *lonely(table)]
+    stale = [*flaws(table), *lists_without_sole_members(table)]
     notes = [*(note for note in table.notes if note not in stale), *regrouping.notes(int(counts[:, 0].sum()))]
-    return replace(result, notes=(*notes, *flaws(result), *lonely(result)))
+    return replace(result, notes=(*notes, *flaws(result), *lists_without_sole_members(result)))
 
 
 def list_totals(table: Table) -> NDArray[np.int64]:
@@ -98,7 +98,7 @@ def flaws(table: Table) -> list[str]:
     ]
 
 
-def lonely(table: Table) -> list[str]:
+def lists_without_sole_members(table: Table) -> list[str]:
     """Name the lists that add nobody to the others."""
     totals = list_totals(table)
     names = [

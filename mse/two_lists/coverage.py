@@ -4,7 +4,7 @@ import numpy as np
 from scipy import special
 from scipy.optimize import elementwise
 
-from mse.intervals import normal_quantile
+from mse.intervals.closed_forms import normal_quantile
 from mse.two_lists import formulas, limits
 from mse.two_lists.sample import Flags, Floats, Sample
 

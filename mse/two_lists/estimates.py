@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from mse import later_stages
 from mse.design.formula import quote
 from mse.errors import MSEWarning
-from mse.two_lists import formulas, text
+from mse.two_lists import formulas
 from mse.two_lists.limits import interval_key, limits
 from mse.two_lists.notes import WALD_NOTE, remarks_of, warnings_of
 from mse.two_lists.sample import Sample, checked_sample
@@ -96,8 +97,8 @@ class Estimate:
         """Return the result as text for a person, with its notes."""
         rows = self.tidy(interval, confidence_level)
         method = interval_key(interval)
-        notes = [*self.notes, *text.interval_notes(rows, method)]
-        return text.estimates_text(rows, self.lists, method, confidence_level, notes)
+        notes = [*self.notes, *later_stages.two_list_text.interval_notes(rows, method)]
+        return later_stages.two_list_text.estimates_text(rows, self.lists, method, confidence_level, notes)
 
     @property
     def _sample(self) -> Sample:
@@ -116,7 +117,7 @@ class Estimate:
         return self.summary()
 
     def _repr_html_(self) -> str:
-        return text.notebook(self.tidy(), self.notes)
+        return later_stages.two_list_text.notebook(self.tidy(), self.notes)
 
 
 def estimate(

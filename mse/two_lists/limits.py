@@ -4,8 +4,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from mse import intervals
 from mse.arguments import choice, confidence
+from mse.intervals import closed_forms
+from mse.intervals.profile import profile_limits
 from mse.two_lists import formulas
 from mse.two_lists.distributions import first_true, tails
 from mse.two_lists.sample import Flags, Floats, Sample
@@ -58,12 +59,12 @@ def formula_limits(sample: Sample, estimator: str, method: str, level: float) ->
     """Return the limits that have a closed form, and nan elsewhere."""
     seen, hidden = formulas.observed(sample), formulas.unobserved(sample, estimator)
     if method == "wald":
-        return intervals.wald_limits(seen + hidden, formulas.standard_error(sample, estimator), level)
+        return closed_forms.wald_limits(seen + hidden, formulas.standard_error(sample, estimator), level)
     hidden = np.where((hidden > 0) & np.isfinite(hidden), hidden, np.nan)
     if method == "log":
-        return intervals.log_limits(seen, hidden, formulas.spread(sample, estimator), level)
+        return closed_forms.log_limits(seen, hidden, formulas.spread(sample, estimator), level)
     if method == "lognormal":
-        return intervals.lognormal_limits(seen, hidden, formulas.standard_error(sample, estimator), level)
+        return closed_forms.lognormal_limits(seen, hidden, formulas.standard_error(sample, estimator), level)
     return np.full(seen.shape, np.nan), np.full(seen.shape, np.nan)
 
 
@@ -99,4 +100,4 @@ def _profile_limits(sample: Sample, level: float) -> tuple[Floats, Floats]:
 # Each takes a search, and the estimators of one study share it.
 @lru_cache(maxsize=4096)
 def _profile(cells: tuple[float, ...], level: float) -> tuple[float, float]:
-    return intervals.profile_limits(_MATRIX, _TARGET, cells, level)
+    return profile_limits(_MATRIX, _TARGET, cells, level)

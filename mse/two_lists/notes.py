@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mse.output.text import limits as limits_text
-from mse.output.text import people
 from mse.two_lists import formulas
 from mse.two_lists.limits import limits
 from mse.two_lists.sample import Sample
+from mse.wording import limits as limits_text
+from mse.wording import people
 
 FEW_OVERLAPS = 10
 ZERO_NOTE = "That does not show that nobody was missed, and all but the exact interval can be far too short for them."

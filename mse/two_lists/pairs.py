@@ -7,14 +7,14 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from mse.errors import MSEError, MSEWarning, listing, unknown
-from mse.output.text import people
-from mse.patterns import patterns
+from mse.errors import MSEError, MSEWarning, unknown
 from mse.table.core import Table, check_table
+from mse.table.patterns import patterns
 from mse.two_lists import formulas
 from mse.two_lists.estimates import Estimate, make_estimate
 from mse.two_lists.notes import FEW_OVERLAPS, ZERO_NOTE, warnings_of
 from mse.two_lists.sample import Sample, checked_sample
+from mse.wording import listing, people
 
 
 def estimate_pair(

@@ -4,14 +4,15 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from mse import later_stages
 from mse.arguments import confidence
 from mse.errors import MSEError
-from mse.output.text import percent
-from mse.two_lists import search, text
+from mse.two_lists import search
 from mse.two_lists.designs import FixedProbabilities, FixedSizes, checked_population, checked_share, checked_size
 from mse.two_lists.laws import within
 from mse.two_lists.notes import FEW_OVERLAPS
 from mse.two_lists.properties import design_record, exact
+from mse.wording import percent
 
 # With fewer nines than this, the sums' round-off cannot decide a plan.
 _HIGHEST_LEVEL = 1 - 1e-9
@@ -67,7 +68,7 @@ class Plan:
 
     def summary(self) -> str:
         """Return the plan as text for a person, with its notes."""
-        return text.plans_text(self.tidy(), self.notes)
+        return later_stages.two_list_text.plans_text(self.tidy(), self.notes)
 
     def __repr__(self) -> str:
         return f"<Plan for ±{percent(self.precision)} by {self.estimator}: {self.design}>"
@@ -76,7 +77,7 @@ class Plan:
         return self.summary()
 
     def _repr_html_(self) -> str:
-        return text.notebook(self.tidy(), self.notes)
+        return later_stages.two_list_text.notebook(self.tidy(), self.notes)
 
 
 def plan_sizes(

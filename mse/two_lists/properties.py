@@ -9,14 +9,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from mse import later_stages
 from mse.arguments import confidence, several
-from mse.errors import MSEError, listing
-from mse.two_lists import formulas, text
+from mse.errors import MSEError
+from mse.two_lists import formulas
 from mse.two_lists.coverage import covers
 from mse.two_lists.designs import Design, FixedProbabilities, FixedSizes, InverseSampling, checked_share
 from mse.two_lists.laws import HypergeometricLaw, Law, StoppedLaw, within
 from mse.two_lists.limits import interval_key
 from mse.two_lists.multinomial import MultinomialLaw
+from mse.wording import listing
 
 # Farther out, a quantile would depend on the terms that the sums leave out.
 _FARTHEST_TAIL = 1e-9
@@ -61,7 +63,7 @@ class Properties:
     @property
     def notes(self) -> tuple[str, ...]:
         """What the reader must know about these figures."""
-        chance = text.chance(self.design.no_overlap)
+        chance = later_stages.two_list_text.chance(self.design.no_overlap)
         if self.given_overlap:
             return (f"These figures are conditional on an overlap of at least 1. The chance of none is {chance}.",)
         if math.isinf(self.bias):
@@ -124,7 +126,9 @@ class Properties:
 
     def summary(self, intervals: str | Sequence[str] = (), confidence_level: float = 0.95) -> str:
         """Return the properties as text for a person, with the coverage of the named intervals."""
-        return text.properties_text(self.design, self.tidy((), intervals, confidence_level), self.notes)
+        return later_stages.two_list_text.properties_text(
+            self.design, self.tidy((), intervals, confidence_level), self.notes
+        )
 
     def _record(self, quantiles: Any, intervals: Any, level: float) -> dict[str, Any]:
         size, shares, methods = self.design.population, several(quantiles), several(intervals)
@@ -151,7 +155,7 @@ class Properties:
         return self.summary()
 
     def _repr_html_(self) -> str:
-        return text.notebook(self.tidy(), self.notes)
+        return later_stages.two_list_text.notebook(self.tidy(), self.notes)
 
 
 def exact(design: Design, estimator: str | None = None, *, given_overlap: bool = False) -> Properties:

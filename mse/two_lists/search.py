@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from mse.intervals import normal_quantile
+from mse.intervals.closed_forms import normal_quantile
 from mse.two_lists import formulas
 from mse.two_lists.designs import FixedProbabilities
 from mse.two_lists.distributions import first_true, tails

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from mse.arguments import several, whole_number
 from mse.errors import MSEError
-from mse.intervals import log_limits
+from mse.intervals.closed_forms import log_limits
 from mse.two_lists import formulas
 from mse.two_lists.estimates import Estimate, make_estimate
 from mse.two_lists.sample import Sample

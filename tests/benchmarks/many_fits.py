@@ -13,7 +13,7 @@ from statsmodels.genmod.families import Poisson
 from statsmodels.genmod.generalized_linear_model import GLM
 
 import mse
-from mse.design.layout import named_design
+from mse.design.blocks import named_design
 from mse.design.models import resolve
 from mse.parallel import open_executor
 from tests.benchmarks.timing import seconds, show

@@ -7,7 +7,7 @@ from statsmodels.genmod.families import Poisson
 from statsmodels.genmod.generalized_linear_model import GLM
 
 import mse
-from mse.design.layout import _block_design, named_design
+from mse.design.blocks import _block_design, named_design
 from mse.design.models import resolve
 from tests.benchmarks.timing import peak_megabytes, seconds, show
 from tests.shared import invented

@@ -8,7 +8,7 @@ import statsmodels.api as sm
 
 import mse
 from mse import simulation
-from mse.design.layout import named_design
+from mse.design.blocks import named_design
 from mse.design.models import resolve
 from mse.parallel import open_executor
 from tests.benchmarks.timing import seconds, show

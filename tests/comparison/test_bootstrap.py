@@ -5,7 +5,8 @@ import pytest
 from scipy import stats
 
 import mse
-from mse.quantiles import bca_limits
+from mse.intervals.quantiles import bca_limits
+from mse.methods.bootstrap import _redraw
 from tests.shared import invented, real_table
 
 V = [3, 10, 8, 40, 6, 30, 20]
@@ -44,8 +45,10 @@ def test_infinite_resamples_stay_in_and_are_counted():
 
 @pytest.mark.parametrize("method", ["all", "stepwise", "overlap"])
 def test_each_resample_selects_as_select_would(method, monkeypatch):
-    table, drawn, redraw = real_table("kosovo"), [], mse.resampling._redraw
-    monkeypatch.setattr("mse.resampling._redraw", lambda *arguments: drawn.append(redraw(*arguments)) or drawn[-1])
+    table, drawn, redraw = real_table("kosovo"), [], _redraw
+    monkeypatch.setattr(
+        "mse.methods.bootstrap._redraw", lambda *arguments: drawn.append(redraw(*arguments)) or drawn[-1]
+    )
     draws = mse.bootstrap(table, method, n_resamples=12, rng=3)
     singles = [mse.select(mse.Table(table.lists, counts[:, :-1]), method) for counts in drawn]
     assert draws.estimates == pytest.approx([one.estimate for one in singles])

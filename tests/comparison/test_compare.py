@@ -92,7 +92,7 @@ def test_refusals(table, options, message):
 @pytest.mark.parametrize("models", ["all", "stepwise"])
 @pytest.mark.parametrize("most_columns", [200, 0])
 def test_models_of_a_stratified_table_equal_their_own_fits(models, most_columns, monkeypatch):
-    monkeypatch.setattr("mse.comparison.candidates._MOST_COLUMNS", most_columns)
+    monkeypatch.setattr("mse.methods.search.candidates._MOST_COLUMNS", most_columns)
     strata = (("a", "f"), ("a", "m"), ("b", "f"), ("b", "m"), ("c", "m"))
     y = np.random.default_rng(5).poisson(np.outer([1, 3, 2, 1, 1], V))
     table = mse.Table(("A", "B", "C"), y, ("town", "sex"), strata)

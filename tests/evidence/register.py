@@ -6,8 +6,8 @@ import pandas as pd
 import mse
 from data import make_synthetic_homeless_register as generator
 from mse.design.models import resolve
+from mse.intervals.closed_forms import closed_limits
 from mse.modifiers import find
-from mse.result.limits import closed_limits
 from mse.solvers.strata import Plan, estimate
 from tests.benchmarks.timing import show
 

@@ -7,7 +7,7 @@ import numpy as np
 
 import mse
 from data import make_synthetic_homeless_register as generator
-from mse.parallel import open_executor, spread
+from mse.parallel import map_tasks, open_executor
 from mse.simulation import Scenario
 from tests.benchmarks.timing import show
 
@@ -53,7 +53,7 @@ def intervals(scenario, n_resamples, seed):
 def evidence(scenario, runs, n_resamples, executor=None):
     """Return each interval's coverage, and its median width over the true size."""
     work = partial(intervals, scenario, n_resamples)
-    lower, upper = np.array(list(spread(work, range(runs), total=runs, executor=executor))).T
+    lower, upper = np.array(list(map_tasks(work, range(runs), total=runs, executor=executor))).T
     return ((lower <= scenario.size) & (scenario.size <= upper)).mean(axis=1), np.median(
         upper - lower, axis=1
     ) / scenario.size

@@ -7,6 +7,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 import mse
+from mse.design.blocks import _block_design
 from mse.design.symmetric import Factored
 from tests.shared import invented
 from tests.strategies import cases, counts
@@ -62,7 +63,7 @@ def test_every_pattern_of_zeros_in_one_batch(model, estimator):
 def test_linear_programming_takes_over_when_least_squares_has_no_proof(monkeypatch):
     rows = np.random.default_rng(1).poisson(0.6, (60, 15))
     expected = mse.fit_many(invented(rows[0]), rows, "(A+B+C+D)**2", "ml")
-    mse.design.layout._block_design.cache_clear()
+    _block_design.cache_clear()
     monkeypatch.setattr("scipy.optimize.nnls", lambda matrix, target: (np.ones(matrix.shape[1]), 0.0))
     pd.testing.assert_frame_equal(mse.fit_many(invented(rows[0]), rows, "(A+B+C+D)**2", "ml"), expected)
     assert expected["status"].nunique() == 4

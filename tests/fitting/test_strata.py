@@ -12,6 +12,7 @@ from statsmodels.genmod.generalized_linear_model import GLM
 
 import mse
 from data import make_synthetic_homeless_register as generator
+from mse.design.blocks import _block_design
 from tests.evidence.register import evidence
 from tests.shared import ROOT, invented
 from tests.strategies import counts
@@ -83,8 +84,8 @@ def test_the_glm_of_own_fits_is_that_of_the_unmodified_counts(formula):
 def test_absorbing_strata_changes_nothing(formula, estimator, mean, monkeypatch):
     table = register(mean=mean, missing=1)
     absorbed = mse.fit(table, formula, estimator).by("town")
-    monkeypatch.setattr("mse.design.layout._FEWEST_ABSORBED", 10**9)
-    monkeypatch.setattr("mse.design.layout._block_design", mse.design.layout._block_design.__wrapped__)
+    monkeypatch.setattr("mse.design.blocks._FEWEST_ABSORBED", 10**9)
+    monkeypatch.setattr("mse.design.blocks._block_design", _block_design.__wrapped__)
     pd.testing.assert_frame_equal(absorbed, mse.fit(table, formula, estimator).by("town"), rtol=1e-7)
 
 
@@ -192,7 +193,7 @@ def test_a_covariate_named_like_a_result_column_does_not_replace_it():
 
 def test_additions_that_were_too_many_to_keep_are_computed_again(monkeypatch):
     kept = mse.fit(register(), FORMULAS[0]).additions
-    monkeypatch.setattr("mse.result.fit._MOST_ADDITIONS", 0)
+    monkeypatch.setattr("mse.methods.loglinear.fit._MOST_ADDITIONS", 0)
     pd.testing.assert_frame_equal(mse.fit(register(), FORMULAS[0]).additions, kept)
 
 

@@ -9,7 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mse import MSEError, Table
-from mse.readers import body, plain
+from mse.reading.files import body
+from mse.reading.files import regular_text as plain
 from tests.table.samples import COUNTS, PEOPLE, marks, read, said
 
 COPIES = 800

@@ -6,7 +6,8 @@ import json
 
 import pytest
 
-from mse.commands.reading import Source, preamble
+from mse.commands.reading import Source
+from mse.output.descriptions import preamble
 from tests.table.samples import V, long_rows, patterns, persons, read
 
 

@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
 from scipy.special import logit, logsumexp
 
-from mse.errors import MSEError, listing
+from mse.errors import MSEError
 from mse.simulation.people.settings import ODDS_RATIO, check_keys, real, table_of
+from mse.wording import listing
 
 # A person costs time in proportion to 2**this.
 _MOST_TIED = 10

@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mse.arguments import choice, several
-from mse.errors import MSEError, listing
+from mse.errors import MSEError
 from mse.simulation.people.covariates import Covariate, Discrete
 from mse.simulation.people.settings import FINITE, POSITIVE, check_keys, is_series, real, table_of
 from mse.simulation.people.shapes import SHAPES
 from mse.simulation.people.streams import Streams
+from mse.wording import listing
 
 
 @dataclass(frozen=True, init=False)

@@ -17,7 +17,8 @@ from mse.simulation.people.process import Process
 from mse.simulation.people.settings import check_keys, is_series, table_of
 from mse.simulation.people.streams import Streams
 from mse.simulation.people.tally import Strata
-from mse.table.core import Table, check_size, free_name
+from mse.table.core import Table, check_size
+from mse.table.groups import free_name
 
 PerList: TypeAlias = float | Sequence[float] | Mapping[str, float]
 Covariates: TypeAlias = str | Sequence[str] | Mapping[str, Sequence[float] | None] | None

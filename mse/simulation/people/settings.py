@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mse.errors import MSEError, listing, unknown
+from mse.errors import MSEError, unknown
+from mse.wording import listing
 
 
 class Range(NamedTuple):

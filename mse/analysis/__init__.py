@@ -1,0 +1,1 @@
+"""Methods applied to groups, to the parts of a split and to periods."""

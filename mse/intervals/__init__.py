@@ -1,0 +1,1 @@
+"""Confidence limits, on arrays. docs/methods.md defines each."""

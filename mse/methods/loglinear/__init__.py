@@ -1,0 +1,1 @@
+"""One log-linear model, fitted to counts that an estimator has modified."""

@@ -1,0 +1,63 @@
+"""The method that fits a model which the user names."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from mse.arguments import choice
+from mse.design.models import resolve
+from mse.methods.contract import Method, Work
+from mse.methods.loglinear.fit import SOLVERS, Fit
+from mse.methods.loglinear.model_result import Result
+from mse.methods.result import Estimate
+from mse.modifiers import Modifier, applicable, find
+from mse.notes import issue_warnings
+from mse.solvers.strata import Plan
+from mse.table.core import Table, check_people
+
+
+@dataclass(frozen=True)
+class LogLinear(Method):
+    """One log-linear model. Several estimators, or ``all``, give a variant each."""
+
+    name = "log-linear"
+    title = "Log-linear model"
+
+    model: str
+    estimator: Any = "gc"
+    solver: str = "auto"
+
+    def fit(self, table: Table, work: Work) -> Result:
+        model = resolve(self.model, table.lists, table.covariates)
+        return Result(table, self, Fit.make(table, model, find(self.estimator), choice("solver", self.solver, SOLVERS)))
+
+    def fit_variants(self, table: Table, work: Work) -> list[Estimate]:
+        setting = Plan.of(table, resolve(self.model, table.lists, table.covariates)).setting
+        return [replace(self, estimator=one).fit(table, work) for one in applicable(self.estimator, setting)]
+
+
+def fit(table: Table, model: str, estimator: str | Modifier = "gc", *, solver: str = "auto") -> Result:
+    """Estimate the size of a population under one model.
+
+    Parameters
+    ----------
+    table : Table
+    model : str
+        A name (IND, 1PD, 2PD, 4PD, SAT, M0, Mt, or Mh or Mth with Chao, Darroch, Poisson2 or Gamma3.5) or a formula.
+        A model that names no covariate is fitted within each stratum.
+    estimator : str or callable
+        ml, chapman, bailey, eb, rl, gc or ac, or a full name. A modifier of your own is called with arrays, as
+        ``modifier(design, counts, x0)``, and returns what to add to each count.
+    solver : {"auto", "statsmodels", "batch"}
+        They agree to 1e-8. ``auto`` takes statsmodels for one stratum, and the batch solver for several.
+
+    Examples
+    --------
+    >>> import mse
+    >>> result = mse.fit(mse.datasets.load("hepatitis_a_taiwan"), "2PD")
+    >>> result.observed, round(result.estimate, 1), result.status
+    (271, 512.5, 'ok')
+    """
+    check_people(table)
+    result = LogLinear(model, estimator, solver).fit(table, Work())
+    issue_warnings(result.warnings)
+    return result

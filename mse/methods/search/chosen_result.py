@@ -1,0 +1,108 @@
+"""The result of a model that a search chose."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from mse.arrays import Floats, Indices
+from mse.methods.exhibits import Column, Exhibit
+from mse.methods.loglinear.model_result import Result
+from mse.methods.replicas import Replica
+from mse.methods.search.candidates import Hierarchical
+from mse.methods.search.ranking import SUPPORT
+from mse.methods.search.scoring import estimate_each
+from mse.methods.search.searches import Search
+from mse.methods.search.selection import Selection
+from mse.modifiers import Estimator
+from mse.notes import Note
+from mse.table.core import Table
+from mse.wording import limits, number, people, percent
+
+_SEARCHES = {
+    "all": "the best {criterion} among all {n:,} hierarchical models",
+    "stepwise": "a stepwise search on {criterion}, which weighed {n:,} models",
+    "overlap": "the overlap search, which adds pairs of lists by p-value and weighed {n:,} models",
+}
+# About how many fits one search takes, by which the bootstrap sizes its tasks.
+_USUAL_FITS = {"stepwise": 100, "overlap": 10}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ChosenResult(Result):
+    """A `Result` that knows how its model was chosen, and how far other models disagree."""
+
+    _search: Search
+    _selection: Selection
+
+    @property
+    def selection(self) -> Selection:
+        return self._selection
+
+    @property
+    def chosen(self) -> bool:
+        return self.selection.n_models > 1
+
+    def model_range(self, groups: Indices, level: float) -> tuple[Floats, Floats]:
+        return self.selection.group_ranges(groups, level)
+
+    def caveats(self) -> Iterable[Note]:
+        return [*self.selection.notes, *super().caveats()]
+
+    def describe(self, level: float) -> list[str]:
+        *model, fit = super().describe(level)
+        return [*model, f"It {how_chosen(self.selection)}.", fit, *self._range_in_words(level)]
+
+    def exhibits(self, level: float, details: bool) -> Iterator[Exhibit]:
+        how = self.selection
+        row = {"estimator": self.estimator, "method": how.method, "criterion": how.criterion}
+        counts = {"n_models": how.n_models, "n_supported": len(how.supported_totals())}
+        average = dict(zip(["average", "average_lower", "average_upper"], how.average(level), strict=True))
+        yield Exhibit("selection", pd.DataFrame([row | counts | average]))
+        path = how.path.assign(estimator=self.estimator)
+        columns = [
+            Column("Search", str, "change"),
+            Column(how.criterion.upper(), number, how.criterion),
+            Column("Total", people, "estimate"),
+        ]
+        if how.method == "overlap":
+            columns.append(Column("p", lambda p: "" if np.isnan(p) else f"{p:.2g}", "p_value"))
+        yield Exhibit("path", path, "The steps of the search", columns=columns if len(path) > 1 else ())
+        yield from super().exhibits(level, details)
+
+    def replica(self) -> Replica:
+        search = self._search
+        fits = len(search.space.every_model(1)) if search.method == "all" else _USUAL_FITS[search.method]
+        return self._replica(partial(_search_again, self.table, search, self.fit.estimator), fits)
+
+    def _range_in_words(self, level: float) -> Iterator[str]:
+        totals = self.selection.supported_totals()
+        if not self.chosen or not len(totals):
+            return
+        models = f"the one model within {SUPPORT} of the best AIC"
+        if len(totals) > 1:
+            models = (
+                f"the {len(totals):,} models within {SUPPORT} of the best AIC, whose estimates run from "
+                f"{people(totals.min())} to {people(totals.max())}"
+            )
+        average, lower, upper = self.selection.average(level)
+        yield (
+            f"The range over models is the {percent(level)} range by {self.estimator} over {models}. "
+            f"The model average is {people(average)} ({limits(lower, upper)})."
+        )
+
+
+def how_chosen(selection: Selection) -> str:
+    """Say how a model was chosen."""
+    if selection.n_models == 1:
+        return "is the only model to choose from"
+    search = _SEARCHES[selection.method].format(criterion=selection.criterion.upper(), n=selection.n_models)
+    return f"was chosen by {search}"
+
+
+def _search_again(table: Table, search: Search, estimator: Estimator, counts: np.ndarray) -> tuple[Floats, list[str]]:
+    models = Hierarchical.of([trail.steps[-1] for trail in search.choose(table, counts)])
+    sums = estimate_each(table, models, estimator, counts, np.arange(counts.shape[1]), errors=False)
+    return sums.unobserved, models.texts(table)

@@ -1,0 +1,80 @@
+"""The likelihood-ratio test of one model against a larger one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import chdtrc
+
+from mse.design.blocks import named_design
+from mse.design.models import Model, resolve
+from mse.errors import MSEError
+from mse.methods.loglinear.fit import Fit
+from mse.modifiers import find
+from mse.notes import Kind, Note
+from mse.solvers.glm import basis
+from mse.table.core import Table, check_people
+
+
+@dataclass(frozen=True)
+class LikelihoodRatio:
+    """A test of two nested models. A small p-value speaks for the larger one.
+
+    Attributes
+    ----------
+    smaller, larger : str
+    statistic : float
+        The difference of their deviances.
+    df : int
+    p_value : float
+    notes : tuple of str
+    """
+
+    smaller: str
+    larger: str
+    statistic: float
+    df: int
+    p_value: float
+    notes: tuple[Note, ...]
+
+
+def likelihood_ratio_test(table: Table, first: str, second: str) -> LikelihoodRatio:
+    """Test two models, of which one lies inside the other, on the unmodified counts.
+
+    Examples
+    --------
+    >>> import mse
+    >>> test = mse.likelihood_ratio_test(mse.datasets.load("hepatitis_a_taiwan"), "IND", "SAT")
+    >>> round(test.statistic, 2), test.df, test.p_value < 0.001
+    (24.36, 3, True)
+    """
+    check_people(table)
+    fits = [
+        Fit.make(table, resolve(one, table.lists, table.covariates), find("ml"), "batch") for one in (first, second)
+    ]
+    larger, smaller = sorted(fits, key=lambda fit: fit.scores.df[0])
+    df = int(smaller.scores.df[0] - larger.scores.df[0])
+    if (inside := _inside(table, smaller.model, larger.model)) and df == 0:
+        raise MSEError(f"For this table, {first!r} and {second!r} are the same model. Name one with more terms.")
+    if not inside:
+        raise MSEError(
+            f"The models {first!r} and {second!r} are not nested: neither is the other with terms taken out. "
+            "Compare them by AIC or BIC instead."
+        )
+    statistic = max(float(smaller.scores.deviance[0] - larger.scores.deviance[0]), 0.0)
+    notes = []
+    if (larger.unmodified.fitted == 0).any():
+        text = "Empty cells have a fitted count of 0 in the larger model, so the p-value is only a rough guide."
+        notes.append(Note(Kind.MODEL_FIT, text))
+    return LikelihoodRatio(
+        smaller.model.text, larger.model.text, statistic, df, float(chdtrc(df, statistic)), (*notes,)
+    )
+
+
+def _inside(table: Table, smaller: Model, larger: Model) -> bool:
+    if not smaller.family and not larger.family and (larger.covariates or not smaller.covariates):
+        if smaller.covariates == larger.covariates and smaller.terms <= larger.terms:
+            return True
+    elif not smaller.family and not larger.family:
+        return {term % (1 << len(table.lists)) for term in smaller.terms} - {0} <= larger.terms
+    outer, inner = named_design(table, larger).to_numpy(), named_design(table, smaller).to_numpy()
+    return not basis(np.hstack([outer, inner]))[outer.shape[1] :].any()

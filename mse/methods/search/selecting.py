@@ -1,0 +1,133 @@
+"""The method that chooses a log-linear model from the data."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from mse import status as statuses
+from mse.methods.contract import Method, Work
+from mse.methods.loglinear.fit import Fit
+from mse.methods.loglinear.model_result import Result
+from mse.methods.registry import register
+from mse.methods.result import Estimate
+from mse.methods.search.chosen_result import ChosenResult
+from mse.methods.search.ranking import near_best
+from mse.methods.search.scoring import survey
+from mse.methods.search.searches import Search, Trail
+from mse.methods.search.selection import Selection
+from mse.modifiers import Modifier, applicable, find
+from mse.modifiers.registry import Setting
+from mse.notes import issue_warnings
+from mse.table.core import Table, check_people
+
+# A model this far behind the best has a weight below 1e-8. With covariates its estimate is dear, and is not computed.
+_NEGLIGIBLE = 40
+_WAYS = {
+    None: "by {criterion}",
+    "all": "by {criterion} among all hierarchical models",
+    "stepwise": "stepwise by {criterion}, starting from the main effects",
+    "overlap": "by the overlap search, which adds pairs of lists by their p-value",
+}
+
+
+@register
+@dataclass(frozen=True)
+class ModelSearch(Method):
+    """A search for a model, with the settings of `select`. Several estimators, or ``all``, give a variant each."""
+
+    name = "search"
+    title = "Selected model"
+    position = 20
+
+    search: str | None = None
+    estimator: Any = "gc"
+    criterion: str = "aic"
+    max_order: int | None = None
+    force: str | Sequence[str] | None = None
+    forbid: str | Sequence[str] | None = None
+
+    def fit(self, table: Table, work: Work) -> Result:
+        return self._select(table, [find(self.estimator)], work)[0]
+
+    def fit_variants(self, table: Table, work: Work) -> list[Estimate]:
+        return [*self._select(table, self.estimator, work)]
+
+    @property
+    def explanation(self) -> str:
+        return f"A log-linear model was selected {_WAYS[self.search].format(criterion=self.criterion.upper())}."
+
+    def _select(self, table: Table, wanted: Any, work: Work) -> list[ChosenResult]:
+        """Search once, and apply each estimator to the chosen model."""
+        search = Search.of(table, self.search, self.criterion, self.max_order, self.force, self.forbid)
+        across = search.space.n_variables > len(table.lists)
+        estimators = applicable(wanted, Setting(len(table.lists), "", across and len(table.strata) > 1))
+        models, trail = search.candidates(table, work.progress)
+        n_models = len(models)
+        if across and trail is not None:
+            scored = survey(table, models, [], work.executor, work.progress)[0]
+            values, path = getattr(scored, search.criterion), [models.position(step) for step in trail.steps]
+            worthwhile = near_best(scored.aic, scored.status == statuses.OK, _NEGLIGIBLE) | (values <= values[path[-1]])
+            worthwhile[path] = True
+            models = models.take(np.flatnonzero(worthwhile))
+        scored, sums = survey(table, models, estimators, work.executor, work.progress)
+        trail = trail or Trail([models.terms_of(search.ranking(scored)[0])])
+        chosen = models.model(table, models.position(trail.steps[-1]))
+        return [
+            ChosenResult(
+                table,
+                replace(self, search=search.method, criterion=search.criterion, estimator=one),
+                Fit.make(table, chosen, one),
+                search,
+                Selection(search.method, search.criterion, n_models, table, search, trail, one, models, scored, found),
+            )
+            for one, found in zip(estimators, sums, strict=True)
+        ]
+
+
+def select(
+    table: Table,
+    method: str | None = None,
+    estimator: str | Modifier = "gc",
+    criterion: str = "aic",
+    *,
+    max_order: int | None = None,
+    force: str | Sequence[str] | None = None,
+    forbid: str | Sequence[str] | None = None,
+    executor: Executor | None = None,
+    progress: bool | None = None,
+) -> Result:
+    """Choose a model on the unmodified counts, and apply the estimator to it.
+
+    Parameters
+    ----------
+    table : Table
+    method : {"all", "stepwise", "overlap"}, optional
+        By default ``all`` for up to four lists without covariates, and else ``stepwise``. Only ``stepwise`` searches
+        the covariates' terms; the others fit each model within the strata.
+    estimator : str or callable
+    criterion, max_order, force, forbid, executor, progress
+        As for `compare`. The ``overlap`` search goes by p-values, whatever the criterion.
+
+    Returns
+    -------
+    Result
+        Its ``selection`` holds the path, the range over well-supported models and the model average.
+
+    Examples
+    --------
+    >>> import mse
+    >>> result = mse.select(mse.datasets.load("kosovo"), "stepwise", estimator="ml", criterion="bic")
+    >>> round(result.estimate, 1)
+    10356.5
+    >>> lower, upper = result.selection.range()
+    >>> lower < result.interval()[0] or upper >= result.interval()[1]
+    True
+    """
+    check_people(table)
+    search = ModelSearch(method, estimator, criterion, max_order, force, forbid)
+    result = search.fit(table, Work(None, executor, progress))
+    issue_warnings(result.warnings)
+    return result

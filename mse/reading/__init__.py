@@ -1,0 +1,1 @@
+"""From files to a table: ``files`` turns bytes into rows, and ``layouts`` turns rows into a table."""

@@ -1,0 +1,215 @@
+"""Rows under named columns, which know where they came from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from mse.errors import MSEError
+from mse.reading.files import fingerprints
+from mse.reading.files.cells import text
+from mse.wording import listing
+
+SAMPLE = 20_000
+# A column with more distinct values than this in its first rows is no list, and hardly a covariate.
+VARIED = 2_000
+# So many rows are enough to judge a column by, and as many as a table has cells.
+PLENTY = 2_000_000
+
+
+class Column:
+    """A column as its distinct values and a code for each row, so that each value is judged once.
+
+    Attributes
+    ----------
+    codes : ndarray
+        Each row's position in ``values``.
+    values, texts, labels : list
+        The values as read, as trimmed text, and as their value labels (or text, where they have none).
+    sizes : ndarray
+        The number of rows with each value.
+    ordered : bool
+        Whether the order of the values has a meaning.
+    """
+
+    def __init__(self, rows: "Rows", name: str, cells: pd.Series) -> None:
+        self.name = name
+        self._origin, self._unit, self._index = rows.name, rows.unit, cells.index
+        labels = rows.labels.get(name, {})
+        if isinstance(cells.dtype, pd.CategoricalDtype):
+            codes, values = cells.cat.codes.to_numpy(), cells.cat.categories
+            self.ordered = bool(cells.cat.ordered)
+        else:
+            try:
+                codes, values = pd.factorize(cells, sort=bool(labels))
+            except TypeError:
+                codes, values = pd.factorize(cells.map(text))
+            self.ordered = bool(labels)
+        every = [*values.tolist(), None]
+        codes = codes.astype(np.min_scalar_type(-len(every) - 1), copy=False)
+        if codes.min(initial=0) < 0:
+            codes = np.where(codes < 0, len(values), codes).astype(codes.dtype)
+        # bincount widens every code to eight bytes first, so a few comparisons are quicker.
+        few = range(len(every)) if len(every) < 12 else None
+        sizes = np.array([np.count_nonzero(codes == at) for at in few]) if few else np.bincount(codes)
+        used = np.flatnonzero(sizes)
+        if len(used) and used[-1] >= len(used):
+            codes = (np.cumsum(sizes > 0) - 1).astype(codes.dtype)[codes]
+        self.codes: NDArray[Any] = codes
+        self.sizes = sizes[used]
+        self.values = [every[at] for at in used]
+        self.texts = [text(value) for value in self.values]
+        self.labels = [labels.get(cell, cell) for cell in self.texts] if labels else self.texts
+
+    def each(self, answers: Any, dtype: Any = bool) -> NDArray[Any]:
+        """Spread an answer for each distinct value over the rows."""
+        answers = np.array(answers, dtype=dtype)
+        # Most columns have two values, and a comparison is ten times quicker than a look-up.
+        if answers.dtype == bool and answers.tolist() in ([False, True], [True, False]):
+            return np.asarray(self.codes == int(answers[1]))
+        return np.asarray(answers[self.codes])
+
+    def place(self, chosen: NDArray[np.bool_]) -> str:
+        """Name the file, the chosen rows and the column."""
+        return f"{self._origin}, {_name_rows(self._unit, self._index, np.flatnonzero(chosen))}, column {self.name!r}"
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """The rows of one file, sheet or frame.
+
+    Attributes
+    ----------
+    name : str
+        What messages call the whole.
+    frame : DataFrame
+        The cells. The index holds the numbers under which the user sees the rows.
+    unit : str
+        What messages call an entry of that index.
+    inferred, notes : tuple of str
+        What was detected about the file, and what was left out of it.
+    decimal : str or None
+        The decimal mark that the file's form implies.
+    labels : mapping
+        For each column with value labels, the label of each value.
+    merged : mapping
+        For each column with a cell that is merged over several rows, the number of the first such row.
+    digest : Digest or None
+        Present if the frame holds some columns as fingerprints.
+    """
+
+    name: str
+    frame: pd.DataFrame
+    unit: str = "row"
+    inferred: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    decimal: str | None = None
+    labels: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    merged: Mapping[str, int] = field(default_factory=dict)
+    digest: fingerprints.Digest | None = None
+    _columns: dict[str, Column] = field(default_factory=dict, init=False, repr=False)
+    _glances: dict[str, Column | None] = field(default_factory=dict, init=False, repr=False)
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    @property
+    def names(self) -> list[str]:
+        """The names of the columns."""
+        return list(self.frame.columns)
+
+    def column(self, name: str) -> Column:
+        """Return a whole column."""
+        if name not in self._columns:
+            self._columns[name] = Column(self, name, self.cells(name))
+        return self._columns[name]
+
+    def glance(self, name: str) -> Column:
+        """Return a column, or only its first rows if it is long and has many values."""
+        if name not in self._glances:
+            cells = self.frame[name]
+            few = isinstance(cells.dtype, pd.CategoricalDtype) and len(cells.cat.categories) <= VARIED
+            if self._digested(name) or (len(self) > SAMPLE and not few and _distinct(cells.iloc[:SAMPLE]) > VARIED):
+                self._glances[name] = Column(self, name, self.peek(name, slice(VARIED)))
+            else:
+                self._glances[name] = None
+        return self._glances[name] or self.column(name)
+
+    def varied(self, name: str) -> bool:
+        """Tell whether a column is too long and too varied to judge value by value."""
+        return self._digested(name) or len(self.glance(name).codes) < len(self)
+
+    def cells(self, name: str, positions: Any = slice(None)) -> pd.Series:
+        """Return some cells of a column, exactly as read."""
+        cells = self.frame[name].iloc[positions]
+        return self.digest.spell(name, cells.index) if self.digest and self._digested(name) else cells
+
+    def peek(self, name: str, positions: Any) -> pd.Series:
+        """Return cells near the top or the bottom without reading again; a number may lose its leading zeros."""
+        if self.digest and self._digested(name):
+            index = self.frame.index[positions]
+            if index.isin(self.digest.edges.index).all():
+                return self.digest.edges.loc[index, name]
+        return self.cells(name, positions)
+
+    def fingerprints(self, name: str, positions: slice = slice(None)) -> NDArray[np.int64]:
+        """Return a number for each row, equal where the cells are equal, and ``BLANK`` where they are blank."""
+        cells = self.frame[name].iloc[positions]
+        if self._digested(name):
+            return cells.to_numpy()
+        if self.varied(name):
+            return fingerprints.of_numbers(cells) if cells.dtype.kind in "iuf" else fingerprints.of_text(cells)
+        column = self.column(name)
+        return fingerprints.of_text(pd.Series(column.texts, dtype=object))[column.codes[positions]]
+
+    def distinct(self, name: str) -> int:
+        """Count the different values in a column, or in its first two million rows."""
+        if not self.varied(name):
+            return len(self.column(name).texts)
+        prints = self.fingerprints(name, slice(PLENTY))
+        return len(prints) - len(fingerprints.repeats(prints))
+
+    def take(self, chosen: Any, *notes: str) -> "Rows":
+        """Keep the chosen rows, with notes on the others."""
+        return replace(self, frame=self.frame.iloc[chosen], notes=(*self.notes, *notes))
+
+    def renamed(self, names: Mapping[str, str]) -> "Rows":
+        """Give some columns new names."""
+        frame = self.frame.copy(deep=False)
+        frame.columns = pd.Index([names.get(name, name) for name in self.names], dtype=object)
+        labels = {names.get(name, name): codes for name, codes in self.labels.items()}
+        merged = {names.get(name, name): row for name, row in self.merged.items()}
+        digest = self.digest and self.digest.renamed(names)
+        return replace(self, frame=frame, labels=labels, merged=merged, digest=digest)
+
+    def place(self, positions: Any) -> str:
+        """Name the file and the rows at these positions."""
+        return f"{self.name}, {_name_rows(self.unit, self.frame.index, positions)}"
+
+    def _digested(self, name: str) -> bool:
+        return self.digest is not None and name in self.digest.edges.columns
+
+
+def check_names(origin: str, names: list[str]) -> None:
+    """Refuse two columns with one name."""
+    first: dict[str, int] = {}
+    for number, name in enumerate(names, start=1):
+        if first.setdefault(name, number) != number:
+            raise MSEError(
+                f"{origin}: columns {first[name]} and {number} are both called {name!r}. Rename or delete one of them."
+            )
+
+
+def _distinct(cells: pd.Series) -> int:
+    return len(set(map(str, cells.tolist())))
+
+
+def _name_rows(unit: str, index: pd.Index, positions: Any) -> str:
+    # A row of two totals and their overlap is held three times.
+    labels = index[positions].unique() if unit == "row" else index[positions]
+    shown = listing(labels[:6])
+    more = f" and {len(labels) - 6:,} more" if len(labels) > 6 else ""
+    return f"{unit}{'s' if unit == 'row' and len(labels) > 1 else ''} {shown}{more}"

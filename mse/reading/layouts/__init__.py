@@ -1,0 +1,1 @@
+"""The ways in which rows can hold a table of inclusion patterns."""

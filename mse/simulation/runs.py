@@ -1,0 +1,195 @@
+"""Run studies to one tidy table."""
+
+import os
+import secrets
+import warnings
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
+from contextlib import closing
+from typing import Any, TypeAlias
+
+import cloudpickle
+import numpy as np
+import pandas as pd
+
+from mse.arguments import Seed, choice, seed_sequence, several, whole_number
+from mse.errors import MSEError, MSEWarning
+from mse.parallel import map_tasks
+from mse.simulation import exact
+from mse.simulation.checkpoint import Checkpoint
+from mse.simulation.fingerprint import fingerprint
+from mse.simulation.jobs import Job
+from mse.simulation.loading import load
+from mse.simulation.measures import MEASURES, TREATMENTS
+from mse.simulation.notes import notes_of
+from mse.simulation.study import Study, check_distinct
+
+Studies: TypeAlias = Study | Sequence[Study] | str | os.PathLike[str]
+
+# One scenario's estimates are held together, for their quantiles.
+_MOST_ESTIMATES = 200_000_000
+
+
+def run(
+    study: Studies,
+    *,
+    replications: int | None = None,
+    failures: str | None = None,
+    rng: Seed = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    executor: Executor | None = None,
+    progress: bool | None = None,
+) -> pd.DataFrame:
+    """Run a study, or several. All the estimators of a scenario see the same draws.
+
+    Parameters
+    ----------
+    study : Study, sequence of Study, str or path
+        Or what `load` takes: a TOML file, or the name of a shipped study.
+    replications : int, optional
+        In place of each study's own.
+    failures : {"drop", "keep", "replace"}, optional
+        In place of each study's own treatment of infinite and undetermined estimates. ``drop`` leaves them out.
+        ``keep`` lets them make the mean inf or nan. ``replace`` puts the largest gc estimate in their place, and in
+        that of every estimate above ten times the mean gc estimate.
+    rng : int, SeedSequence or Generator, optional
+        By default the study's seed, or else a fresh one. One seed gives one result, on any number of workers.
+    checkpoint : path, optional
+        A file that keeps the finished scenarios. The same call goes on from it, and gives the same result.
+    executor : concurrent.futures.Executor, optional
+    progress : bool, optional
+        By default, long work shows a bar on a terminal.
+
+    Returns
+    -------
+    DataFrame
+        A row for each scenario, model and estimator: study, scenario, N, the grid's parameters, model, formula,
+        estimator, replications; the estimate's mean, its bias with mc_error and p_value, sd, rmse and relative_bias;
+        ratio_mean, ratio_lower, ratio_median and ratio_upper, the mean and the 2.5%, 50% and 97.5% quantiles of
+        estimate/N; and the shares coverage, failure_rate and zero_rate. ``attrs`` holds the ``seed``, each study's
+        ``failures``, and ``notes``.
+
+    Examples
+    --------
+    >>> from mse.simulation import Scenario
+    >>> rows = run(Study(Scenario(100, [0.5, 0.2]), "IND", ["ml", "gc"], replications=20_000), rng=1)
+    >>> rows[["estimator", "ratio_mean"]].round(2)
+      estimator  ratio_mean
+    0        ml        1.05
+    1        gc        1.00
+    """
+    work = Run(study, replications, failures, rng)
+    kept = Checkpoint(checkpoint)
+    work.resume(kept)
+    for warning in (*(note for each in work.studies for note in each._skipped), *kept.notes):
+        warnings.warn(warning, MSEWarning, stacklevel=2)
+    return work.finish(kept, executor, progress)
+
+
+class Run:
+    """Studies with the settings of one run. ``seed`` is None until `resume`, if none was given."""
+
+    def __init__(self, study: Studies, replications: int | None, failures: str | None, rng: Seed) -> None:
+        self.studies = list(load(study)) if isinstance(study, str | os.PathLike) else several(study)
+        if not self.studies or not all(isinstance(each, Study) for each in self.studies):
+            raise MSEError("Give a Study, a list of them, the path of a TOML file or the name of a shipped study.")
+        check_distinct("studies", [each.name for each in self.studies])
+        if replications is not None:
+            replications = whole_number("replications", replications, least=2)
+        if failures is not None:
+            failures = choice("treatment of failures", failures, TREATMENTS)
+        self.replications = [0 if each.exact else replications or each.replications for each in self.studies]
+        self.failures = ["drop" if each.exact else failures or each.failures for each in self.studies]
+        self.seed = _seed(rng, self.studies)
+        self.jobs: list[tuple[Job, int, str]] = [
+            (job, count, treatment)
+            for each, count, treatment in zip(self.studies, self.replications, self.failures, strict=True)
+            for job in each._jobs
+        ]
+        for job, count, _ in self.jobs:
+            if count * len(job.labels) > _MOST_ESTIMATES:
+                raise MSEError(
+                    f"Study {job.case.study!r}, {job.case}: {count:,} replications of {len(job.labels):,} estimates "
+                    f"are too many to hold; the limit is {_MOST_ESTIMATES:,} in all. Take fewer."
+                )
+
+    def settings(self) -> dict[str, Any]:
+        """Return what, beside the seed, decides the result."""
+        studies = [fingerprint(each) for each in self.studies]
+        return {"studies": studies, "replications": self.replications, "failures": self.failures}
+
+    def resume(self, checkpoint: Checkpoint) -> None:
+        """Read a checkpoint, and settle the seed."""
+        settings = {} if checkpoint.path is None else self.settings()
+        shape = [len(job.labels) for job, _, _ in self.jobs]
+        self.seed = checkpoint.resume(settings, self.seed, secrets.randbits(32), shape)
+
+    def finish(self, checkpoint: Checkpoint, executor: Executor | None, progress: bool | None) -> pd.DataFrame:
+        """Do the scenarios that the checkpoint lacks."""
+        left = self.jobs[len(checkpoint.finished) :]
+        counts = [1 if job.exact else -(-replications // job.step) for job, replications, _ in left]
+        tasks = self._tasks(left, packed=executor is not None)
+        outcomes: Any = map_tasks(_work, tasks, total=sum(counts), executor=executor, progress=progress, label="Study")
+        try:
+            with closing(outcomes):
+                for (job, _, failures), count in zip(left, counts, strict=True):
+                    parts = []
+                    for _ in range(count):
+                        parts.append(next(outcomes))
+                        checkpoint.save()
+                    checkpoint.finished.append(parts[0] if job.exact else job.rows(parts, failures))
+                    checkpoint.save()
+        finally:
+            checkpoint.save(now=True)
+        return self._frame(checkpoint)
+
+    def _tasks(self, jobs: list[tuple[Job, int, str]], packed: bool) -> Iterator[tuple[Job | bytes, Any, range]]:
+        for job, replications, failures in jobs:
+            job = job.with_yardsticks() if failures == "replace" else job
+            # An executor pickles tasks in the plain way, which a lambda does not survive.
+            parcel = _packed(job) if packed else job
+            for numbers in [range(0)] if job.exact else job.tasks(replications):
+                yield parcel, self.seed, numbers
+
+    def _frame(self, checkpoint: Checkpoint) -> pd.DataFrame:
+        heads = [
+            {"study": job.case.study, "scenario": job.case.name, "N": job.case.scenario.size, **job.case.point}
+            | {"model": model, "formula": formula, "estimator": name, "replications": replications}
+            for job, replications, _ in self.jobs
+            for model, formula, name in job.labels
+        ]
+        parameters = dict.fromkeys(name for each in self.studies for name in each.grid if name != "size")
+        columns = ["study", "scenario", "N", *parameters, "model", "formula", "estimator", "replications"]
+        measures = np.array([row for rows in checkpoint.finished for row in rows])
+        frame = pd.DataFrame(heads, columns=columns).join(pd.DataFrame(measures, columns=list(MEASURES)))
+        failures = {each.name: treatment for each, treatment in zip(self.studies, self.failures, strict=True)}
+        notes = (*checkpoint.notes, *notes_of(self.studies, failures, frame))
+        frame.attrs = {"seed": self.seed, "failures": failures, "notes": notes}
+        return frame
+
+
+def _work(task: tuple[Job | bytes, int, range]) -> Any:
+    parcel, seed, numbers = task
+    job = cloudpickle.loads(parcel) if isinstance(parcel, bytes) else parcel
+    return exact.rows(job) if job.exact else job.replicate(seed, numbers)
+
+
+def _packed(job: Job) -> bytes:
+    try:
+        return bytes(cloudpickle.dumps(job))
+    except Exception as error:
+        raise MSEError(
+            f"Study {job.case.study!r}, {job.case}: One of its functions cannot be sent to a worker ({error}). "
+            "Let it refer to no open file or connection, or run without an executor."
+        ) from error
+
+
+def _seed(rng: Seed, studies: Sequence[Study]) -> int | None:
+    """Reduce any source of randomness to a whole number, which can be printed and stored."""
+    if isinstance(rng, np.random.Generator | np.random.SeedSequence):
+        return int(seed_sequence(rng).generate_state(1, np.uint64)[0])
+    if rng is not None:
+        return whole_number("The seed", rng, least=0)
+    if len(seeds := {each.seed for each in studies} - {None}) > 1:
+        raise MSEError("These studies have different seeds, and a run has one. Give rng, or run each on its own.")
+    return seeds.pop() if seeds else None
