@@ -2,8 +2,8 @@
 
 from mse.reading.files.dataframes import frame_rows
 from mse.reading.files.detection import read_rows
+from mse.reading.files.file_settings import Settings
 from mse.reading.files.inputs import Input
 from mse.reading.files.rows import Column, Rows
-from mse.reading.files.settings import Settings
 
 __all__ = ["Column", "Input", "Rows", "Settings", "frame_rows", "read_rows"]

@@ -9,12 +9,12 @@ import pandas as pd
 from mse.errors import MSEError
 from mse.reading.files import encodings, fingerprints, separators
 from mse.reading.files.body import OPEN_QUOTE, Body, check_text, open_text, records_of
-from mse.reading.files.cells import text
+from mse.reading.files.cell_text import text
 from mse.reading.files.coding import Collector, TooNarrow
+from mse.reading.files.file_settings import Settings
 from mse.reading.files.header import DEPTH, find_header
 from mse.reading.files.inputs import Input
 from mse.reading.files.rows import SAMPLE, Rows
-from mse.reading.files.settings import Settings
 from mse.wording import option
 
 _DECIMAL_MARKS = {",": ".", ";": ","}
@@ -94,7 +94,7 @@ def _without_unnamed(rows: Rows, body: Body) -> Rows:
     filled = {name: rows.fingerprints(name) != fingerprints.BLANK for name in unnamed}
     beyond = [name for name in names[last + 1 :] if filled[name].any()]
     if beyond == names[last + 1 : last + 2] != [] and filled[beyond[0]].all():
-        first = rows.glance(names[0])
+        first = rows.sample_column(names[0])
         if rows.digest is None and first.each(first.texts, object).tolist() == [str(at + 1) for at in range(len(rows))]:
             # R's write.table numbers the rows, and gives that column no name.
             frame = rows.frame[names[1 : last + 2]].set_axis(names[: last + 1], axis=1)

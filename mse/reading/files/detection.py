@@ -5,9 +5,9 @@ from pathlib import PurePath
 
 from mse.errors import MSEError
 from mse.reading.files.delimited import read_delimited
+from mse.reading.files.file_settings import Settings
 from mse.reading.files.inputs import Input
 from mse.reading.files.rows import Rows
-from mse.reading.files.settings import Settings
 from mse.reading.files.trimming import trim
 from mse.reading.files.typed import read_parquet, read_statistical
 from mse.reading.files.workbooks import read_workbook

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from mse.reading.files.cells import text
+from mse.reading.files.cell_text import text
 
 BLANK = np.iinfo(np.int64).min
 _EXACT = 2**53

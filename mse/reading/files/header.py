@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from mse.errors import MSEError
-from mse.reading.files.cells import id_rank, is_number
+from mse.reading.files.cell_text import id_rank, is_number
+from mse.reading.files.file_settings import Settings
 from mse.reading.files.rows import check_names
-from mse.reading.files.settings import Settings
 from mse.wording import option, plural
 
 DEPTH = 200

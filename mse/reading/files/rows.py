@@ -10,14 +10,14 @@ from numpy.typing import NDArray
 
 from mse.errors import MSEError
 from mse.reading.files import fingerprints
-from mse.reading.files.cells import text
+from mse.reading.files.cell_text import text
 from mse.wording import listing
 
 SAMPLE = 20_000
 # A column with more distinct values than this in its first rows is no list, and hardly a covariate.
 VARIED = 2_000
 # So many rows are enough to judge a column by, and as many as a table has cells.
-PLENTY = 2_000_000
+JUDGED_ROWS = 2_000_000
 
 
 class Column:
@@ -127,27 +127,27 @@ class Rows:
             self._columns[name] = Column(self, name, self.cells(name))
         return self._columns[name]
 
-    def glance(self, name: str) -> Column:
+    def sample_column(self, name: str) -> Column:
         """Return a column, or only its first rows if it is long and has many values."""
         if name not in self._glances:
             cells = self.frame[name]
             few = isinstance(cells.dtype, pd.CategoricalDtype) and len(cells.cat.categories) <= VARIED
             if self._digested(name) or (len(self) > SAMPLE and not few and _distinct(cells.iloc[:SAMPLE]) > VARIED):
-                self._glances[name] = Column(self, name, self.peek(name, slice(VARIED)))
+                self._glances[name] = Column(self, name, self.edge_cells(name, slice(VARIED)))
             else:
                 self._glances[name] = None
         return self._glances[name] or self.column(name)
 
     def varied(self, name: str) -> bool:
         """Tell whether a column is too long and too varied to judge value by value."""
-        return self._digested(name) or len(self.glance(name).codes) < len(self)
+        return self._digested(name) or len(self.sample_column(name).codes) < len(self)
 
     def cells(self, name: str, positions: Any = slice(None)) -> pd.Series:
         """Return some cells of a column, exactly as read."""
         cells = self.frame[name].iloc[positions]
         return self.digest.spell(name, cells.index) if self.digest and self._digested(name) else cells
 
-    def peek(self, name: str, positions: Any) -> pd.Series:
+    def edge_cells(self, name: str, positions: Any) -> pd.Series:
         """Return cells near the top or the bottom without reading again; a number may lose its leading zeros."""
         if self.digest and self._digested(name):
             index = self.frame.index[positions]
@@ -169,7 +169,7 @@ class Rows:
         """Count the different values in a column, or in its first two million rows."""
         if not self.varied(name):
             return len(self.column(name).texts)
-        prints = self.fingerprints(name, slice(PLENTY))
+        prints = self.fingerprints(name, slice(JUDGED_ROWS))
         return len(prints) - len(fingerprints.repeats(prints))
 
     def take(self, chosen: Any, *notes: str) -> "Rows":

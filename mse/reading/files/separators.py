@@ -4,7 +4,7 @@ import csv
 import re
 from collections import Counter
 
-from mse.reading.files.cells import is_number
+from mse.reading.files.cell_text import is_number
 
 # With equal evidence the earlier wins: a comma is the likeliest to turn up inside cells.
 _USUAL = "\t;|,"

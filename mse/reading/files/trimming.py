@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from mse.errors import MSEError
-from mse.reading.files.cells import is_number, is_total, may_be_total, text
+from mse.reading.files.cell_text import is_number, is_total, may_be_total, text
 from mse.reading.files.fingerprints import BLANK
 from mse.reading.files.rows import Rows
 
@@ -82,7 +82,7 @@ def _is_footnote(rows: Rows, at: int) -> bool:
     if any(others) or not re.search(r"[^\W\d_]{3}", first) or _recurs(rows, 0, at):
         return False
     # Where the column holds names, a last row with nothing beside its name is a person.
-    spaces = np.median([cell.count(" ") for cell in rows.glance(rows.names[0]).texts])
+    spaces = np.median([cell.count(" ") for cell in rows.sample_column(rows.names[0]).texts])
     return bool(first.count(" ") > (spaces + 3 if spaces >= 1 else 0))
 
 
@@ -110,7 +110,7 @@ def _doubt(data: Rows, totals: list[str]) -> str:
     """Say so if the last figure in a row of totals is no sum of the rows, for then rows may have been lost."""
     stated = [(name, cell) for name, cell in zip(data.names, totals, strict=True) if _whole(cell) is not None]
     for name, cell in stated[-1:]:
-        column = data.glance(name)
+        column = data.sample_column(name)
         numbers = [_whole(cell) if cell else 0 for cell in column.texts]
         if None not in numbers and not data.varied(name):
             total = sum(int(size) * (number or 0) for size, number in zip(column.sizes, numbers, strict=True))
@@ -124,7 +124,7 @@ def _whole(cell: str) -> int | None:
 
 
 def _cells(rows: Rows, at: int) -> list[str]:
-    return [text(rows.peek(name, [at]).iloc[0]) for name in rows.names]
+    return [text(rows.edge_cells(name, [at]).iloc[0]) for name in rows.names]
 
 
 def _recurs(rows: Rows, position: int, at: int) -> bool:

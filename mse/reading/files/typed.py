@@ -5,11 +5,11 @@ from dataclasses import replace
 import pandas as pd
 
 from mse.errors import MSEError, require
-from mse.reading.files.cells import text
+from mse.reading.files.cell_text import text
 from mse.reading.files.dataframes import as_rows
+from mse.reading.files.file_settings import Settings
 from mse.reading.files.inputs import Input
 from mse.reading.files.rows import Rows
-from mse.reading.files.settings import Settings
 from mse.wording import option
 
 _READERS = {

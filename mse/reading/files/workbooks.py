@@ -7,11 +7,11 @@ from typing import Any
 import pandas as pd
 
 from mse.errors import MSEError, require, unknown
-from mse.reading.files.cells import text
+from mse.reading.files.cell_text import text
+from mse.reading.files.file_settings import Settings
 from mse.reading.files.header import DEPTH, find_header
 from mse.reading.files.inputs import Input
 from mse.reading.files.rows import Rows
-from mse.reading.files.settings import Settings
 from mse.reading.files.xlsx import error_cells
 from mse.wording import listing, option
 

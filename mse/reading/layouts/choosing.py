@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from mse.errors import MSEError
 from mse.reading.files import Rows
-from mse.reading.files.cells import id_rank
+from mse.reading.files.cell_text import id_rank
 from mse.reading.layouts.assembly import Records, assemble
 from mse.reading.layouts.counting import is_count_name
 from mse.reading.layouts.inference import (
@@ -43,7 +43,7 @@ def holds_data(rows: Rows, roles: Roles) -> bool:
     named = {name.casefold() for name in (roles.id, roles.pattern) if name}
     for name in rows.names:
         # A codebook has a row that starts with "id" too, but words below it.
-        cells = rows.glance(name).texts if id_rank(name) > 1 or name.casefold() in named else []
+        cells = rows.sample_column(name).texts if id_rank(name) > 1 or name.casefold() in named else []
         if 2 * sum(any(map(str.isdigit, cell)) for cell in cells) > len(cells):
             return True
     long = (roles.list_column or "").casefold() in folded
@@ -63,7 +63,7 @@ def _records(rows: Rows, roles: Roles) -> Records:
         return read_totals(rows, roles, totals)
     marks, strings = mark_columns(rows, roles), pattern_column(rows, roles)
     if not roles.lists and len(marks) > 1:
-        if strings and max(map(len, rows.glance(strings).texts)) != len(marks):
+        if strings and max(map(len, rows.sample_column(strings).texts)) != len(marks):
             raise MSEError(
                 f"{rows.name}: the lists could be the columns {listing(marks)} or the digits of {strings!r}. "
                 f"{NAME_THE_LISTS}, or give {option('pattern')}."

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from mse.errors import MSEError
 from mse.reading.files import Rows
-from mse.reading.files.cells import id_rank, is_number, words
-from mse.reading.files.rows import PLENTY, SAMPLE
+from mse.reading.files.cell_text import id_rank, is_number, words
+from mse.reading.files.rows import JUDGED_ROWS, SAMPLE
 from mse.reading.layouts.identity import numbers_rows
 from mse.reading.layouts.marks import PRESENT, TICKS, UNKNOWN, mark
 from mse.reading.layouts.roles import Roles
@@ -51,7 +51,7 @@ def infer_count(
     if not named:
         return None if roles.id else _unusual_count(rows, roles, free, id, patterns, marks, numeric)
     (name,) = named
-    if set(rows.glance(name).texts) == {"1"}:
+    if set(rows.sample_column(name).texts) == {"1"}:
         return None if id else name
     sums, crowded = _sums_marks(rows, name, patterns, marks), _shape(rows, roles, free, name, patterns)[0] > _CROWDED
     if roles.lists and (sums or crowded) and (roles.id or (id and (sums or id_rank(id))) or (sums and crowded)):
@@ -105,12 +105,12 @@ def lost_count(rows: Rows, patterns: NDArray[Any], n_lists: int) -> list[str]:
 
 def _is_withheld(rows: Rows, name: str) -> bool:
     """Tell whether a column is all blanks and errors, as are formulas that were never calculated."""
-    return all(cell.casefold() in UNKNOWN for cell in rows.glance(name).texts)
+    return all(cell.casefold() in UNKNOWN for cell in rows.sample_column(name).texts)
 
 
 def _is_numeric(rows: Rows, name: str) -> bool:
     """Tell whether a column is mostly numbers, suppressed ones such as <5 included."""
-    cells = [cell for cell in rows.glance(name).texts if cell.casefold() not in UNKNOWN]
+    cells = [cell for cell in rows.sample_column(name).texts if cell.casefold() not in UNKNOWN]
     return 2 * sum(is_number(cell.lstrip("<>")) for cell in cells) >= max(len(cells), 1)
 
 
@@ -133,10 +133,10 @@ def _shape(rows: Rows, roles: Roles, free: Sequence[str], count: str, patterns: 
 
     A table of counts has several rows in each stratum and next to no repeats. Persons do not have both.
     """
-    judged = min(len(rows), PLENTY)
+    judged = min(len(rows), JUDGED_ROWS)
     keys: dict[str, NDArray[Any]] = {"": np.zeros(judged, dtype=np.int8)}
     for name in [*roles.covariates, *free]:
-        shares = any(re.fullmatch(r"\d+[.,]\d*[1-9]\d*|.*%", cell) for cell in rows.glance(name).texts[:100])
+        shares = any(re.fullmatch(r"\d+[.,]\d*[1-9]\d*|.*%", cell) for cell in rows.sample_column(name).texts[:100])
         if name in roles.covariates or (name != count and not shares and rows.distinct(name) <= judged / 2):
             values = rows.fingerprints(name, slice(judged)) if rows.varied(name) else rows.column(name).codes[:judged]
             keys[f"column {name}"] = values

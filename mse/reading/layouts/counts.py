@@ -70,7 +70,7 @@ def _convention(rows: Rows, column: Column) -> str | None:
     doubtful = {match[1] for cell in cells if (match := _TWO_WAYS.fullmatch(cell))}
     if len(doubtful) != 1:
         return None
-    decimals = {_decimal_mark(cell) for name in rows.names for cell in rows.glance(name).texts} - {None}
+    decimals = {_decimal_mark(cell) for name in rows.names for cell in rows.sample_column(name).texts} - {None}
     if any(re.fullmatch(r"(?:0|\d{4,})[.,]\d{3}", cell) for cell in cells):
         decimals |= doubtful
     # A separator of cells only suggests a decimal mark, and 3.000, 10.000, 40.000 may well be 3, 10 and 40.

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from mse.errors import MSEError
 from mse.reading.files import Rows
-from mse.reading.files.cells import id_rank, text
+from mse.reading.files.cell_text import id_rank, text
 from mse.reading.files.fingerprints import BLANK, repeats
-from mse.reading.files.rows import PLENTY
+from mse.reading.files.rows import JUDGED_ROWS
 from mse.reading.layouts.categories import Categories
 from mse.wording import option, plural
 
@@ -40,7 +40,7 @@ def infer_id(rows: Rows, free: Sequence[str], by_name: bool = False) -> str | No
 
 def repeating_ids(rows: Rows, free: Sequence[str]) -> list[str]:
     """Point out a column that repeats too much to be taken for the id, as it would if a file were pasted twice."""
-    judged = min(len(rows), PLENTY)
+    judged = min(len(rows), JUDGED_ROWS)
     for name in free:
         # Ages and years are codes too, but short ones.
         if id_rank(name) or (name == rows.names[0] and _holds_codes(rows, name, r"\d{1,4}")):
@@ -55,7 +55,7 @@ def repeating_ids(rows: Rows, free: Sequence[str]) -> list[str]:
 
 
 def _holds_codes(rows: Rows, name: str, too_plain: str = "[01]+") -> bool:
-    cells = list(filter(None, rows.glance(name).texts))
+    cells = list(filter(None, rows.sample_column(name).texts))
     codes = all(re.fullmatch(r"[^\W_]*-?\d[^\W_]*|[A-Za-z]+_\d+|[0-9a-f-]{36}", cell) for cell in cells)
     return len(cells) > 1 and codes and not all(re.fullmatch(too_plain, cell) for cell in cells)
 
@@ -99,5 +99,5 @@ def _confirm(rows: Rows, name: str, split: Sequence[Categories], positions: NDAr
 
 
 def _distinct(rows: Rows, name: str) -> float:
-    column = rows.glance(name)
+    column = rows.sample_column(name)
     return len(column.texts) / len(column.codes)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from mse.errors import MSEError
 from mse.reading.files import Column, Rows
-from mse.reading.files.cells import id_rank, words
+from mse.reading.files.cell_text import id_rank, words
 from mse.reading.layouts.counting import is_count_name
 from mse.reading.layouts.marks import ABSENT, PRESENT, TICKS, UNKNOWN, mark, named_marks, spellings
 from mse.reading.layouts.roles import Roles
@@ -98,7 +98,7 @@ def pattern_column(rows: Rows, roles: Roles) -> str | None:
         named = _PATTERN_COLUMN.fullmatch(words(name)) is not None
         if is_count_name(name) or (id_rank(name) and not named):
             continue
-        cells = [cell.replace(" ", "").lstrip("'") for cell in rows.glance(name).texts]
+        cells = [cell.replace(" ", "").lstrip("'") for cell in rows.sample_column(name).texts]
         strings = [cell for cell in cells if re.fullmatch("[01]+", cell)]
         telling = named or len(strings) > 2 or any(re.match("0.", cell) for cell in strings)
         if telling and max(map(len, strings), default=0) > 1 and len(strings) >= (0.5 if named else 0.8) * len(cells):

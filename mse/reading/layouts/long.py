@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from mse.errors import MSEError, unknown
 from mse.reading.files import Rows
-from mse.reading.files.cells import words
+from mse.reading.files.cell_text import words
 from mse.reading.layouts.assembly import Records, check_lists
 from mse.reading.layouts.categories import Categories, categorise
 from mse.reading.layouts.counting import is_count_name

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from mse.errors import MSEError
 from mse.reading.files import Column
-from mse.reading.files.cells import text
+from mse.reading.files.cell_text import text
 from mse.reading.layouts.roles import Roles
 from mse.wording import listing, option
 

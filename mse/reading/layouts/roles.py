@@ -7,7 +7,7 @@ from typing import Any
 from mse.arguments import several
 from mse.errors import MSEError, unknown
 from mse.reading.files import Rows
-from mse.reading.files.cells import text
+from mse.reading.files.cell_text import text
 
 
 @dataclass

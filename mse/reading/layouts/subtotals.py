@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from mse.errors import MSEError
 from mse.reading.files import Column, Rows
-from mse.reading.files.cells import is_total, may_be_total
-from mse.reading.files.rows import PLENTY
+from mse.reading.files.cell_text import is_total, may_be_total
+from mse.reading.files.rows import JUDGED_ROWS
 from mse.reading.layouts.assembly import Records
 
 # Codes for a total in the tables of Eurostat and the United Nations.
@@ -20,7 +20,7 @@ def leave_out_subtotals(records: Records, counts: NDArray[np.int64], rows: Rows,
     """Leave out the records that add up the others under one of these columns, and say so."""
     found = np.zeros(len(rows), dtype=bool)
     # Among millions of rows, a column whose values hardly repeat holds persons, and would be slow to spell out.
-    personal = [name for name in names if len(rows) > PLENTY and rows.distinct(name) > 0.9 * PLENTY]
+    personal = [name for name in names if len(rows) > JUDGED_ROWS and rows.distinct(name) > 0.9 * JUDGED_ROWS]
     columns = [rows.column(name) for name in names if name not in personal]
 
     def excess(own: NDArray[np.bool_]) -> pd.Series:

@@ -4,7 +4,7 @@ import numpy as np
 
 from mse.errors import MSEError
 from mse.reading.files import Rows
-from mse.reading.files.cells import words
+from mse.reading.files.cell_text import words
 from mse.reading.layouts.assembly import Records
 from mse.reading.layouts.categories import categorise, check_filled_down
 from mse.reading.layouts.counts import read_counts
