@@ -14,6 +14,7 @@ from mse.arguments import several, whole_number
 from mse.errors import MSEError
 from mse.notes import Kind, Note, as_note
 from mse.table.groups import covariate_names, free_name, group_strata
+from mse.table.normalising import MOST_PEOPLE, normal_fields
 from mse.table.patterns import patterns
 from mse.wording import listing, printable
 
@@ -24,8 +25,6 @@ if TYPE_CHECKING:
 MISSING = "(missing)"
 MOST_LISTS = 16
 MOST_CELLS = 2_000_000
-# Sums of counts stay exact in floating point.
-MOST_PEOPLE = 10**15
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,16 +37,23 @@ class Table:
         The names of the lists, in order.
     counts : ndarray
         A row for each stratum and a column for each observable pattern, from 11…1 down to 0…01.
+        Where a count is an interval, this is its lower limit.
     covariates : tuple of str
         The names of the covariates.
     strata : tuple of tuple
         Each stratum's values of the covariates. Without covariates there is one stratum, ``()``.
+        A blank value is ``"(missing)"``. A stratum that is given twice is added up.
     notes : tuple of str
         What was done to the input, or is odd about it.
     roles : tuple of str
         The roles that were inferred, in words; empty if the user named them all.
     orders : mapping
         The levels of each covariate that the input gave as ordered categories, in their order.
+    upper : ndarray or None
+        The upper limit of each count, if some are intervals.
+    operating : ndarray or None
+        Whether each list (a column) operates in each stratum (a row), if some do not. A person's pattern has 0 for a
+        list that does not operate.
     """
 
     lists: tuple[str, ...]
@@ -58,6 +64,8 @@ class Table:
     roles: tuple[Note, ...] = ()
     _: KW_ONLY
     orders: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
+    upper: NDArray[np.int64] | None = None
+    operating: NDArray[np.bool_] | None = None
 
     def __post_init__(self) -> None:
         for name in ("lists", "covariates", "strata", "notes", "roles"):
@@ -70,10 +78,11 @@ class Table:
                 raise MSEError(f"A name repeats among {listing(map(repr, names), 30)}. Give each its own name.")
         if not all(isinstance(stratum, tuple) and len(stratum) == len(self.covariates) for stratum in self.strata):
             raise MSEError("The strata do not match the covariates. Give each a tuple with a value per covariate.")
-        object.__setattr__(self, "counts", _frozen_counts(self.counts, len(self.strata), 2 ** len(self.lists) - 1))
+        for name, value in normal_fields(self).items():
+            object.__setattr__(self, name, value)
 
     def __eq__(self, other: object) -> bool:
-        """Tables are equal if their lists, strata and counts are, however they were read."""
+        """Tables are equal if their lists, strata, counts and gaps are, however they were read."""
         return self._identity() == other._identity() if isinstance(other, Table) else NotImplemented
 
     def __hash__(self) -> int:
@@ -90,7 +99,8 @@ class Table:
         return later_stages.descriptions.table_html(self)
 
     def _identity(self) -> tuple[Any, ...]:
-        return self.lists, self.covariates, self.strata, self.counts.tobytes()
+        arrays = (None if array is None else array.tobytes() for array in (self.counts, self.upper, self.operating))
+        return self.lists, self.covariates, self.strata, *arrays
 
     @classmethod
     def from_frame(
@@ -218,11 +228,7 @@ class Table:
         (('female',), ('male',))
         """
         dropped = covariate_names(self, covariates)
-        kept = tuple(name for name in self.covariates if name not in dropped)
-        labels, groups = group_strata(self, kept)
-        counts = np.zeros((len(groups), self.counts.shape[1]), dtype=np.int64)
-        np.add.at(counts, labels, self.counts)
-        return replace(self, counts=counts, covariates=kept, strata=tuple(groups))
+        return replace(self, **self._without(dropped, range(len(self.strata))))
 
     def split(self, covariates: str | Sequence[str]) -> dict[Any, "Table"]:
         """Return a table for each value of a covariate, or for each tuple of values of several.
@@ -236,36 +242,22 @@ class Table:
         ['female', 'male']
         """
         names = covariate_names(self, covariates)
-        kept = [position for position, name in enumerate(self.covariates) if name not in names]
         labels, groups = group_strata(self, names)
         members = np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
+        keys = [group[0] for group in groups] if isinstance(covariates, str) else groups
+        parts = (replace(self, notes=(), roles=(), **self._without(names, rows.tolist())) for rows in members)
+        return dict(zip(keys, parts, strict=True))
+
+    def _without(self, covariates: Sequence[str], rows: Sequence[int]) -> dict[str, Any]:
+        """Return the fields of a table of some strata, which lacks some covariates."""
+        kept = [position for position, name in enumerate(self.covariates) if name not in covariates]
         return {
-            group[0] if isinstance(covariates, str) else group: Table(
-                self.lists,
-                self.counts[rows],
-                tuple(self.covariates[position] for position in kept),
-                tuple(tuple(self.strata[row][position] for position in kept) for row in rows),
-                orders=self.orders,
-            )
-            for group, rows in zip(groups, members, strict=True)
+            "covariates": tuple(self.covariates[position] for position in kept),
+            "strata": tuple(tuple(self.strata[row][position] for position in kept) for row in rows),
+            "counts": self.counts[rows],
+            "upper": None if self.upper is None else self.upper[rows],
+            "operating": None if self.operating is None else self.operating[rows],
         }
-
-
-def _frozen_counts(given: Any, n_strata: int, n_patterns: int) -> NDArray[np.int64]:
-    try:
-        counts = np.asarray(given, dtype=float)
-    except (TypeError, ValueError, OverflowError):
-        counts = np.empty(0)
-    if counts.shape not in ((n_strata, n_patterns), (n_strata * n_patterns,)):
-        raise MSEError(
-            f"The counts must be {n_strata:,} by {n_patterns:,} numbers: a row for each stratum and a column for each "
-            "observable pattern. To read them from columns, use mse.Table.from_frame."
-        )
-    if (faulty := ~((counts >= 0) & (counts <= MOST_PEOPLE) & (counts == np.floor(counts)))).any():
-        raise MSEError(f"A count is {counts[faulty][0]:g}; give whole numbers from 0 to {MOST_PEOPLE:,}.")
-    whole = counts.astype(np.int64).reshape(n_strata, n_patterns)
-    whole.flags.writeable = False
-    return whole
 
 
 def check_size(n_lists: int, n_strata: int = 1) -> None:
@@ -274,7 +266,8 @@ def check_size(n_lists: int, n_strata: int = 1) -> None:
         raise MSEError(f"An estimate needs at least two lists, and this table has {n_lists}. Name two or more.")
     if n_lists > MOST_LISTS:
         raise MSEError(f"The table has {n_lists} lists, and the limit is {MOST_LISTS}. Drop or merge some lists.")
-    if (cells := n_strata * (2**n_lists - 1)) > MOST_CELLS:
+    cells = n_strata * (2**n_lists - 1)
+    if cells > MOST_CELLS:
         raise MSEError(
             f"{n_lists} lists in {n_strata:,} strata make {cells:,} cells, and the limit is {MOST_CELLS:,}. "
             "Use fewer lists or coarser covariates."

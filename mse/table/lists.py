@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mse.errors import MSEError, unknown
+from mse.notes import Kind, Note, Revealing
 from mse.table.core import Table, check_size
 from mse.table.patterns import patterns
 from mse.wording import listing, plural
@@ -49,12 +50,16 @@ class Regrouping:
             result |= (numbers & mask) != 0
         return result
 
-    def notes(self, lost: int) -> list[str]:
+    def notes(self, lost: int) -> list[Note]:
         """Say what was done, and how many people were on dropped lists only."""
-        notes = [f"The list {name!r} merges {', '.join(members)}." for name, members in self._merge.items()]
+        notes = [
+            Note(Kind.READING, "The list {name!r} merges {members}.", name=name, members=", ".join(members))
+            for name, members in self._merge.items()
+        ]
         if self._drop:
-            people = plural(lost, "person", "people")
-            notes.append(f"Dropped {listing(self._drop, 20)}, and so left out {people} on no remaining list.")
+            people = Revealing(plural(lost, "person", "people"), lost, "the people")
+            template = "Dropped {lists}, and so left out {people} on no remaining list."
+            notes.append(Note(Kind.READING, template, lists=listing(self._drop, 20), people=people))
         return notes
 
 
@@ -88,20 +93,25 @@ def alone(table: Table) -> NDArray[np.int64]:
     return table.counts.sum(axis=0)[-(1 << np.arange(len(table.lists)))[::-1]]
 
 
-def flaws(table: Table) -> list[str]:
+def flaws(table: Table) -> list[Note]:
     """Name the lists that are empty, and those that are identical."""
     both, names = overlaps(table), table.lists
-    return [f"The list {name!r} is empty." for at, name in enumerate(names) if not both[at, at]] + [
-        f"The lists {names[i]!r} and {names[j]!r} are identical: they hold the same people."
-        for i, j in combinations(range(len(names)), 2)
-        if both[i, i] == both[j, j] == both[i, j] > 0
-    ]
+    notes = [f"The list {name!r} is empty." for at, name in enumerate(names) if not both[at, at]]
+    for i, j in combinations(range(len(names)), 2):
+        if both[i, i] == both[j, j] == both[i, j] > 0:
+            notes.append(f"The lists {names[i]!r} and {names[j]!r} are identical: they hold the same people.")
+    return [_about_an_empty_cell(note) for note in notes]
 
 
-def lists_without_sole_members(table: Table) -> list[str]:
+def lists_without_sole_members(table: Table) -> list[Note]:
     """Name the lists that add nobody to the others."""
     totals = list_totals(table)
     names = [
         repr(name) for name, own, total in zip(table.lists, alone(table), totals, strict=True) if total and not own
     ]
-    return [f"Nobody is on {' or '.join(names)} alone."] if names else []
+    return [_about_an_empty_cell(f"Nobody is on {' or '.join(names)} alone.")] if names else []
+
+
+def _about_an_empty_cell(sentence: str) -> Note:
+    """Such a sentence gives away a count of 0."""
+    return Note(Kind.ODD_LIST, "{sentence}", sentence=Revealing(sentence, 0, "A list adds few people to the others."))

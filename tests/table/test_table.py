@@ -149,3 +149,33 @@ def test_labels_are_escaped_in_a_notebook():
 def test_the_constructor_neither_rounds_nor_reshapes(arguments, message):
     with pytest.raises(MSEError, match=message):
         Table(*arguments)
+
+
+def test_a_stratum_that_is_given_twice_is_added_up():
+    table = Table(("A", "B"), [[1, 2, 3], [4, 5, 6], [10, 20, 30]], ("sex",), (("f",), ("m",), ("f",)))
+    assert (table.strata, table.counts.tolist()) == ((("f",), ("m",)), [[11, 22, 33], [4, 5, 6]])
+
+
+def test_gaps_are_normalised_and_are_part_of_equality():
+    plain = Table(("A", "B"), [0, 2, 0])
+    assert Table(("A", "B"), [0, 2, 0], upper=[0, 2, 0], operating=[True, True]) == plain
+    suppressed, late = Table(("A", "B"), [0, 2, 0], upper=[0, 4, 0]), Table(("A", "B"), [0, 2, 0], operating=[1, 0])
+    assert len({plain, suppressed, late}) == 3
+    assert (suppressed.upper.tolist(), late.operating.tolist()) == ([[0, 4, 0]], [[True, False]])
+    assert pickle.loads(pickle.dumps([suppressed, late])) == [suppressed, late]
+
+
+@pytest.mark.parametrize(
+    ("gaps", "message"),
+    [
+        ({"upper": [1, 1, 3]}, "from 2 down to 1"),
+        ({"upper": [1, np.inf, 3]}, "A count is inf"),
+        ({"operating": [True, False]}, "'B' does not operate in this table, but people are on it"),
+        ({"operating": [False, False]}, "No list operates"),
+        ({"operating": ["yes", "no"]}, "each True or False"),
+        ({"operating": [True]}, "1 by 2 values"),
+    ],
+)
+def test_impossible_gaps(gaps, message):
+    with pytest.raises(MSEError, match=message):
+        Table(("A", "B"), [1, 2, 3], **gaps)
