@@ -71,9 +71,9 @@ class _Bordered:
             self._border *= design.active[: design.split].reshape(own, 1, groups, fits)
             self._border *= design.active[design.split :, None]
             _isolate(corner, design.active[design.split :])
-        self._reach = np.einsum("ijgf,jqgf->iqgf", self._own, self._border)
+        self._solved_border = np.einsum("ijgf,jqgf->iqgf", self._own, self._border)
         self.sizes = np.einsum("iif->if", corner)
-        self.complement = corner - np.einsum("ipgf,iqgf->pqf", self._border, self._reach)
+        self.complement = corner - np.einsum("ipgf,iqgf->pqf", self._border, self._solved_border)
         if factor:
             self._shared = Factored(self.complement)
 
@@ -84,14 +84,14 @@ class _Bordered:
         if design.active is not None:
             right = right * design.active[:, None]
         own = right[: design.split].reshape(design.n_own, design.n_groups, *right.shape[1:])
-        shared = self._shared.solve(right[design.split :] - np.einsum("iqgf,igmf->qmf", self._reach, own))
-        own = np.einsum("ijgf,jgmf->igmf", self._own, own) - np.einsum("iqgf,qmf->igmf", self._reach, shared)
+        shared = self._shared.solve(right[design.split :] - np.einsum("iqgf,igmf->qmf", self._solved_border, own))
+        own = np.einsum("ijgf,jgmf->igmf", self._own, own) - np.einsum("iqgf,qmf->igmf", self._solved_border, shared)
         return np.concatenate([own.reshape(design.split, *shared.shape[1:]), shared])
 
     def quadratic(self) -> Floats:
         design, shared = self._design, self._shared.inverse()
-        mixed = np.einsum("ipgf,pqf->iqgf", self._reach, shared)
-        own = self._own + np.einsum("iqgf,jqgf->ijgf", mixed, self._reach)
+        mixed = np.einsum("ipgf,pqf->iqgf", self._solved_border, shared)
+        own = self._own + np.einsum("iqgf,jqgf->ijgf", mixed, self._solved_border)
         fits = shared.shape[-1]
         total = design.cross.quadratic(shared)
         total += design.own_own.T @ own.reshape(-1, fits)

@@ -27,8 +27,8 @@ class CrossProducts:
         if cells * size * size <= 50 * _MOST_PRODUCT_ENTRIES:
             # Two sums with arbitrary whole weights, exact in floating point, tell different products apart.
             probes = np.random.default_rng(0).integers(2**34, size=(2, cells, 1)).astype(float)
-            prints = matrix.T @ (probes[0] * matrix) + 1j * (matrix.T @ (probes[1] * matrix))
-            _, first, index = np.unique(prints.ravel(), return_index=True, return_inverse=True)
+            fingerprints = matrix.T @ (probes[0] * matrix) + 1j * (matrix.T @ (probes[1] * matrix))
+            _, first, index = np.unique(fingerprints.ravel(), return_index=True, return_inverse=True)
             if len(first) * cells <= _MOST_PRODUCT_ENTRIES:
                 self.products = np.ascontiguousarray((matrix[:, first // size] * matrix[:, first % size]).T)
                 self.index = index.reshape(size, size)

@@ -26,7 +26,8 @@ def closure(terms: Iterable[int]) -> frozenset[int]:
     found: set[int] = set()
     waiting = list(terms)
     while waiting:
-        if (term := waiting.pop()) and term not in found:
+        term = waiting.pop()
+        if term and term not in found:
             found.add(term)
             waiting += margins(term)
     return frozenset(found)

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from mse import status as statuses
 from mse.arrays import Floats
 from mse.design.base import Design, Information, take_fits
-from mse.modifiers.registry import Problem, Solved
+from mse.modifiers.estimator import Problem, Solved
 
 _SETTLED = 1e-9
 _SETTLED_START = 1e-2
@@ -66,12 +66,13 @@ def _iterate(
         beta = beta + np.where(settled, 1.0, stretch) * step
         vanished = ~settled & (((target * beta).sum(axis=0) < _VANISHED) | (variance > unbounded[fits]))
         previous = move
-        if (over := settled | vanished | ~np.isfinite(size)).any():
-            found[:, fits[over]] = beta[:, over]
+        finished = settled | vanished | ~np.isfinite(size)
+        if finished.any():
+            found[:, fits[finished]] = beta[:, finished]
             status[fits[settled]], status[fits[vanished]] = statuses.OK, statuses.ZERO
-            if over.all():
+            if finished.all():
                 return found, status
-            rest = np.flatnonzero(~over)
+            rest = np.flatnonzero(~finished)
             design, target, fits, stretch = design.take(rest), take_fits(target, rest), fits[rest], stretch[rest]
             y, beta, previous = (values.take(rest, axis=1) for values in (y, beta, previous))
     found[:, fits] = beta

@@ -4,7 +4,7 @@ import numpy as np
 
 from mse.arrays import Floats
 from mse.modifiers.adaptive import solve_adaptive
-from mse.modifiers.registry import Problem, Setting, Solved, estimator
+from mse.modifiers.estimator import Problem, Setting, Solved, estimator
 
 _ROUND_OFF = 1e-10
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from mse.modifiers.registry import registered
+from mse.modifiers.estimator import registered
 from mse.plots.frames import finite, floats
 
 MEASURES = ("observed", "estimate", "lower", "upper", "status")

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from mse.design.models import NAMES
 from mse.design.terms import maximal, ordered, positions
 from mse.methods.loglinear.model_result import Result
-from mse.modifiers.registry import registered
+from mse.modifiers.estimator import registered
 from mse.output.comparisons import apart, interactions
 from mse.table.core import Table
 from mse.wording import joined, limits

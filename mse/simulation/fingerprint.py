@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from mse.modifiers import Estimator
-from mse.modifiers.registry import _UsersModifier
+from mse.modifiers.estimator import _UsersModifier
 from mse.simulation.cells import Cells
 from mse.simulation.estimators import entries
 from mse.simulation.study import Study

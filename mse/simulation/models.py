@@ -12,7 +12,7 @@ from mse.methods.search.candidates import Hierarchical
 from mse.methods.search.scoring import estimate_each
 from mse.methods.search.searches import Search, is_search
 from mse.modifiers import Estimator
-from mse.modifiers.registry import Setting
+from mse.modifiers.estimator import Setting
 from mse.simulation.cases import Case
 from mse.simulation.scenario import Scenario
 from mse.simulation.settings import keys_of

@@ -10,7 +10,7 @@ from mse.arguments import choice, confidence, several, whole_number
 from mse.errors import MSEError
 from mse.intervals.closed_forms import interval_name
 from mse.modifiers import Estimator
-from mse.modifiers.registry import Setting
+from mse.modifiers.estimator import Setting
 from mse.simulation import exact, grid
 from mse.simulation.cases import Case, blank_table, describe
 from mse.simulation.estimators import Entry, entries

@@ -29,25 +29,27 @@ def solve(design: Design, counts: Floats, targets: Floats, *, errors: bool, star
     """The `Solver` that works on all fits together."""
     solution = Solution.blank(counts, targets, errors)
     filled = counts != 0
-    dead = np.zeros_like(filled)
-    if (gaps := np.flatnonzero(~filled.all(axis=0))).size:
-        dead[:, gaps] = design.take(gaps).empty_margins(filled.take(gaps, axis=1))
+    receding = np.zeros_like(filled)
+    gaps = np.flatnonzero(~filled.all(axis=0))
+    if gaps.size:
+        receding[:, gaps] = design.take(gaps).empty_margins(filled.take(gaps, axis=1))
 
     def attempt(fits: Indices, start: Floats | None, most_steps: int) -> None:
-        bounded = dead.any(axis=0)[fits]
-        for part, live in ((fits[~bounded], None), (fits[bounded], ~dead.take(fits[bounded], axis=1))):
+        bounded = receding.any(axis=0)[fits]
+        for part, live in ((fits[~bounded], None), (fits[bounded], ~receding.take(fits[bounded], axis=1))):
             if part.size:
                 _fit(solution, part, design, counts, live, targets, start, most_steps)
 
     with np.errstate(all="ignore"):
         attempt(np.arange(counts.shape[1]), start, _TRIAL_STEPS)
-        if (open_fits := np.flatnonzero(~solution.converged)).size:
-            for fit in open_fits.tolist():
-                dead[:, fit] = _verdict(design, fit, existence.receding_cells, filled[:, fit])
-            attempt(open_fits, None, MOST_STEPS)
-        if (unbounded := np.flatnonzero(solution.status.any(axis=0))).size:
-            solution.status[:, unbounded] = _signs(
-                design.take(unbounded), dead[:, unbounded], take_fits(targets, unbounded), solution.status[:, unbounded]
+        unsettled = np.flatnonzero(~solution.converged)
+        for fit in unsettled.tolist():
+            receding[:, fit] = _verdict(design, fit, existence.receding_cells, filled[:, fit])
+        attempt(unsettled, None, MOST_STEPS)
+        failed = np.flatnonzero(solution.status.any(axis=0))
+        if failed.size:
+            solution.status[:, failed] = _signs(
+                design.take(failed), receding[:, failed], take_fits(targets, failed), solution.status[:, failed]
             )
     return solution.settle()
 
@@ -90,25 +92,26 @@ def _fit(
         solution.directions[:, :, where] = solved * unobserved
 
 
-def _signs(design: Design, dead: Flags, targets: Floats, marked: NDArray[np.int8]) -> NDArray[np.int8]:
+def _signs(design: Design, receding: Flags, targets: Floats, marked: NDArray[np.int8]) -> NDArray[np.int8]:
     """Find which way each marked target can go.
 
     If X'λ = x0 and λ has one sign on the cells that recede, so has −x0'd. Least squares often gives such a λ.
     """
-    weights = design.predict(design.unweighted().solve(targets)) * dead[:, None]
+    weights = design.predict(design.unweighted().solve(targets)) * receding[:, None]
     found = marked.copy()
     found[(marked > 0) & (weights > -_ROUND_OFF).all(axis=0)] = status.ZERO
     found[(marked > 0) & (weights < _ROUND_OFF).all(axis=0)] = status.INFINITE
     unsure = found == status.UNDETERMINED
     for fit in np.flatnonzero(unsure.any(axis=0)).tolist():
         x0 = targets[design.columns_of(fit), :, min(fit, targets.shape[2] - 1)][:, unsure[:, fit]]
-        found[unsure[:, fit], fit] = _verdict(design, fit, existence.statuses, dead[:, fit], x0)
+        found[unsure[:, fit], fit] = _verdict(design, fit, existence.statuses, receding[:, fit], x0)
     return found
 
 
 def _verdict(design: Design, fit: int, test: Callable[..., Any], *arrays: NDArray[Any]) -> Any:
     key = (test.__name__, design.columns_of(fit).tobytes(), *(array.tobytes() for array in arrays))
-    if (verdict := design.verdicts.get(key)) is None:
+    verdict = design.verdicts.get(key)
+    if verdict is None:
         if len(design.verdicts) * sum(map(len, key)) > 1000 * _MOST_VERDICTS or len(design.verdicts) > _MOST_VERDICTS:
             design.verdicts.clear()
         verdict = design.verdicts[key] = test(design.matrix_of(fit), *arrays)

@@ -25,24 +25,24 @@ def receding_cells(matrix: Any, filled: Flags, quick: bool = True) -> Flags:
     >>> receding_cells(np.array([[1.0, 1, 1], [1, 1, 0], [1, 0, 1]]), np.array([False, True, True])).tolist()
     [True, False, False]
     """
-    dead = np.zeros(len(filled), dtype=bool)
+    receding = np.zeros(len(filled), dtype=bool)
     if filled.all():
-        return dead
+        return receding
     slopes = matrix @ _null_space(matrix[filled])
     candidates = np.flatnonzero(~filled & (np.abs(slopes) > _NOTHING).any(axis=1))
     if len(candidates):
         found = _recede_by_least_squares(slopes[candidates]) if quick else None
-        dead[candidates] = _recede_by_programme(slopes[candidates]) if found is None else found
-    return dead
+        receding[candidates] = _recede_by_programme(slopes[candidates]) if found is None else found
+    return receding
 
 
-def statuses(matrix: Any, dead: Flags, targets: Floats, quick: bool = True) -> NDArray[np.int8]:
+def statuses(matrix: Any, receding: Flags, targets: Floats, quick: bool = True) -> NDArray[np.int8]:
     """Return the status of each target x0, given as (parameters, targets), when these cells recede."""
     found = np.zeros(targets.shape[1], dtype=np.int8)
-    if not dead.any():
+    if not receding.any():
         return found
-    basis = _null_space(matrix[~dead])
-    slopes = matrix[dead] @ basis
+    basis = _null_space(matrix[~receding])
+    slopes = matrix[receding] @ basis
     for at, slope in enumerate(targets.T @ basis):
         if (np.abs(slope) > _SOMETHING).any():
             if not _can_rise(slopes, slope, quick):
@@ -72,9 +72,9 @@ def _recede_by_programme(slopes: Floats) -> Flags:
 
 def _recede_by_least_squares(slopes: Floats) -> Flags | None:
     """Seek weights of at least 1 under which the slopes cancel. What is left over is a receding direction."""
-    dead = np.zeros(len(slopes), dtype=bool)
-    while not dead.all():
-        rest = slopes[~dead]
+    receding = np.zeros(len(slopes), dtype=bool)
+    while not receding.all():
+        rest = slopes[~receding]
         leftover = _leftover(rest, -rest.sum(axis=0))
         if leftover is None:
             return None
@@ -83,13 +83,14 @@ def _recede_by_least_squares(slopes: Floats) -> Flags | None:
         falling = rest @ leftover < -_SOMETHING
         if not falling.any():
             return None
-        dead[np.flatnonzero(~dead)[falling]] = True
-    return dead
+        receding[np.flatnonzero(~receding)[falling]] = True
+    return receding
 
 
 def _can_rise(slopes: Floats, target: Floats, quick: bool) -> bool:
     """Say whether some d has slopes·d ≤ 0 and target·d > 0."""
-    if quick and (leftover := _leftover(slopes, target)) is not None:
+    leftover = _leftover(slopes, target) if quick else None
+    if leftover is not None:
         return bool(leftover.any())
     return bool(_programme(-_cleaned(target), _cleaned(slopes), (-1, 1)).fun < -_SOMETHING)
 

@@ -33,21 +33,23 @@ def maximise(
             move *= live
         rise = move.max(axis=0)
         settled = np.maximum(rise, -move.min(axis=0)) < _SETTLED
-        if (steep := np.flatnonzero(rise > 1)).size:
+        steep = np.flatnonzero(rise > 1)
+        if steep.size:
             # With this length the likelihood is sure to grow, so no line search is needed.
             length = np.log1p(rise[steep]) / rise[steep]
             step[:, steep] *= length
             move[:, steep] *= length
         beta += step
         eta += move
-        over = settled | np.isnan(rise)
+        finished = settled | np.isnan(rise)
         # Setting the finished fits aside costs a copy, so wait until there are enough of them.
-        if count == 1 or np.count_nonzero(over) > 0.3 * len(fits):
+        if count == 1 or np.count_nonzero(finished) > 0.3 * len(fits):
             if found is not beta:
                 found[:, fits] = beta
             converged[fits] = settled
-            if not (rest := np.flatnonzero(~over)).size:
+            if finished.all():
                 break
+            rest = np.flatnonzero(~finished)
             design, fits, live = design.take(rest), fits[rest], None if live is None else live.take(rest, axis=1)
             counts, beta, eta = (values.take(rest, axis=1) for values in (counts, beta, eta))
     return found, converged

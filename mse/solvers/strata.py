@@ -11,7 +11,7 @@ from mse.design.base import Design
 from mse.design.blocks import Blocks, lay_out
 from mse.design.models import Model
 from mse.errors import MSEError
-from mse.modifiers.registry import Estimator, Problem, Setting, Solved
+from mse.modifiers.estimator import Estimator, Problem, Setting, Solved
 from mse.solvers import batch
 from mse.solvers.solution import Solution, Solver
 from mse.solvers.sums import Estimates

@@ -18,7 +18,7 @@ from mse.methods.search.candidates import Candidates, Listed
 from mse.methods.search.scoring import survey
 from mse.methods.search.searches import Search, is_search
 from mse.modifiers import Estimator, Modifier, applicable
-from mse.modifiers.registry import Setting
+from mse.modifiers.estimator import Setting
 from mse.solvers.likelihood import Scores
 from mse.solvers.strata import Plan
 from mse.solvers.sums import Sums

@@ -115,7 +115,8 @@ class Search:
         moving = list(range(len(counts)))
         start = Hierarchical.of([self.space.fixed]).take(np.zeros(len(counts), dtype=np.intp))
         best = [tuple(merit) for merit in self._merits(table, start, counts, np.array(moving)).T.tolist()]
-        while moving := [at for at in moving if moves_from(trails[at].steps[-1])]:
+        moving = moving if moves_from(self.space.fixed) else []
+        while moving:
             current = [trails[at].steps[-1] for at in moving]
             moves = [moves_from(model) for model in current]
             toggled = [term for terms in moves for term in terms]
@@ -129,12 +130,13 @@ class Search:
             for at, model, terms, winner in zip(moving, current, moves, winners, strict=True):
                 if record:
                     trails[at].tried |= dict.fromkeys(model ^ {term} for term in terms)
-                if (merit := tuple(merits[:, winner].tolist())) < (best[at][0], best[at][1] - 10**-_DECIMALS * 2):
+                merit = tuple(merits[:, winner].tolist())
+                if merit < (best[at][0], best[at][1] - 10**-_DECIMALS * 2):
                     best[at] = merit
                     trails[at].steps.append(model ^ {toggled[winner]})
                     trails[at].p_values.append(np.nan)
                     still.append(at)
-            moving = still
+            moving = [at for at in still if moves_from(trails[at].steps[-1])]
             tick()
 
     def _overlap(self, table: Table, counts: np.ndarray, trails: list[Trail], record: bool) -> None:
@@ -157,7 +159,8 @@ class Search:
             return valid
 
         fit_pairs(np.arange(len(counts)), [self.space.fixed] * len(counts))
-        while (moving := np.flatnonzero(((p_values < OVERLAP_THRESHOLD) & ~barred).any(axis=1))).size:
+        while (p_values[~barred] < OVERLAP_THRESHOLD).any():
+            moving = np.flatnonzero(((p_values < OVERLAP_THRESHOLD) & ~barred).any(axis=1))
             chosen = np.where(barred, np.inf, p_values)[moving].argmin(axis=1)
             smallest = p_values[moving, chosen]
             # A pair that spoils the status would spoil it in every larger model too.

@@ -19,7 +19,7 @@ from mse.methods.search.scoring import survey
 from mse.methods.search.searches import Search, Trail
 from mse.methods.search.selection import Selection
 from mse.modifiers import Modifier, applicable, find
-from mse.modifiers.registry import Setting
+from mse.modifiers.estimator import Setting
 from mse.notes import issue_warnings
 from mse.table.core import Table, check_people
 

@@ -72,7 +72,8 @@ class Space:
         most = min(MOST_MODELS, _MOST_CELLS_IN_ALL // cells)
         free = [self._free(order) for order in range(2, min(self.max_order, self.n_lists - 1) + 1)]
         # Any choice among the terms of one order, with all below them, is a model.
-        if (least := 2 ** max(map(len, free), default=0)) > most:
+        least = 2 ** max(map(len, free), default=0)
+        if least > most:
             raise self._too_many(least, exact=sum(map(bool, free)) == 1, most=most)
         terms = ordered(self.fixed.union(*free))
         row = {term: at for at, term in enumerate(terms)}

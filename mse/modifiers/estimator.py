@@ -63,6 +63,10 @@ class Solved:
     status: NDArray[np.int8]
 
 
+def _no_objection(setting: Setting) -> None:
+    return None
+
+
 @dataclass(frozen=True)
 class Estimator:
     """A modifier of the counts.
@@ -82,12 +86,13 @@ class Estimator:
     title: str
     modify: Callable[[Problem], Floats | Solved]
     own_fits: bool = True
-    objection: Callable[[Setting], str | None] | None = None
+    objection: Callable[[Setting], str | None] = _no_objection
     aliases: tuple[str, ...] = ()
 
     def check(self, setting: Setting) -> None:
         """Refuse a setting that the estimator is not made for."""
-        if self.objection and (reason := self.objection(setting)):
+        reason = self.objection(setting)
+        if reason:
             raise MSEError(f"The estimator {self.title} {reason}. Use gc, which applies to every model.")
 
 
@@ -127,7 +132,7 @@ def applicable(wanted: Any, setting: Setting) -> list[Estimator]:
     found: list[Estimator] = []
     for one in several(wanted):
         if isinstance(one, str) and one.strip().lower() == "all":
-            found += [known for known in registered.values() if not (known.objection and known.objection(setting))]
+            found += [known for known in registered.values() if not known.objection(setting)]
         else:
             found.append(find(one))
             found[-1].check(setting)
