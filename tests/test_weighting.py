@@ -91,6 +91,37 @@ def test_it_agrees_with_r():
     assert chances["on_B"].tolist() == pytest.approx([0.68111999, 0.38849008, 0.28527505], abs=0.005)
 
 
+@pytest.mark.parametrize("covariates", [["x"], ["x", "g", "z"]])
+def test_the_additive_model_is_statsmodels_fit_at_the_same_penalties(covariates, monkeypatch):
+    from statsmodels.gam.generalized_additive_model import GLMGam
+    from statsmodels.gam.smooth_basis import GenericSmoothers, UnivariateGenericSmoother
+    from statsmodels.genmod.families import Binomial
+
+    models, fit = [], gam.PenalisedLogistic.fit
+    monkeypatch.setattr(gam.PenalisedLogistic, "fit", lambda model: models.append(model) or fit(model))
+    estimate(wavy().assign(z=lambda frame: frame.x * 7 % 31), covariates)
+    assert len(models) == 2
+    for model in models:
+        coefficients, covariance, df = fit(model)
+        penalties, matrix = model.choose_penalties()[0], model.matrix
+        rows = np.zeros((len(matrix), len(model.blocks)))
+        curves = [
+            UnivariateGenericSmoother(rows[:, 0], matrix[:, block], None, None, np.eye(len(block)))
+            for block in model.blocks
+        ]
+        # statsmodels penalises the log-likelihood, which is half the deviance.
+        expected = GLMGam(
+            model.outcomes,
+            matrix[:, model.plain],
+            GenericSmoothers(rows, curves),
+            alpha=[penalties[block[0]] / 2 for block in model.blocks],
+            family=Binomial(),
+        ).fit(weights=model.weights, tol=1e-12)
+        assert matrix @ coefficients == pytest.approx(matrix @ expected.params, abs=1e-6)
+        assert np.diag(covariance) == pytest.approx(np.diag(expected.normalized_cov_params), rel=1e-5)
+        assert 2 < df < matrix.shape[1] - 1
+
+
 def test_units_order_and_the_order_of_the_lists_change_nothing():
     frame = wavy()
     expected = estimate(frame, ["x", "g"])

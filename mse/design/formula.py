@@ -43,28 +43,31 @@ def parse(formula: str, names: Sequence[str]) -> tuple[set[int], set[int]]:
 
 
 def _tokens(formula: str, names: Sequence[str]) -> Iterator[str]:
-    rest, previous = _right_side(formula, names), ""
-    while rest := rest.lstrip():
-        if previous == "**":
-            power = re.match(r"[1-9][0-9]{0,2}(?![\w.])", rest)
-            if power is None:
-                raise MSEError(f"In the formula {formula!r}, a power must be a whole number, as in (A + B + C)**2.")
-            token, length = power[0], power.end()
-        elif quoted := _QUOTED.match(rest):
-            name = quoted[1].replace("``", "`")
-            if name not in names:
-                raise _unknown_column(name, formula, names)
-            token, length = f"v{names.index(name)}", quoted.end()
-        elif found := _leading_name(rest, names):
-            token, length = f"v{names.index(found)}", len(found)
-        elif symbol := _SYMBOL.match(rest):
-            token, length = symbol[0].replace("^", "**"), symbol.end()
-        else:
-            token, length = _intercept(rest, previous, formula, names), 1
+    rest, previous = _right_side(formula, names).lstrip(), ""
+    while rest:
+        token, length = _next_token(rest, previous, formula, names)
         if token == "~" or (token == "(" and previous.startswith("v")):
             raise MSEError(f"Cannot read the formula {formula!r} at {rest!r}: nothing in it is run. {_SYNTAX}")
         yield token
-        rest, previous = rest[length:], token
+        rest, previous = rest[length:].lstrip(), token
+
+
+def _next_token(rest: str, previous: str, formula: str, names: Sequence[str]) -> tuple[str, int]:
+    """Return what patsy gets for the start of ``rest``, and the number of characters that it stands for."""
+    if previous == "**":
+        power = re.match(r"[1-9][0-9]{0,2}(?![\w.])", rest)
+        if power is None:
+            raise MSEError(f"In the formula {formula!r}, a power must be a whole number, as in (A + B + C)**2.")
+        return power[0], power.end()
+    quoted, symbol = _QUOTED.match(rest), _SYMBOL.match(rest)
+    name = quoted[1].replace("``", "`") if quoted else _leading_name(rest, names)
+    if name is not None:
+        if name not in names:
+            raise _unknown_column(name, formula, names)
+        return f"v{names.index(name)}", quoted.end() if quoted else len(name)
+    if symbol:
+        return symbol[0].replace("^", "**"), symbol.end()
+    return _intercept(rest, previous, formula, names), 1
 
 
 def _right_side(formula: str, names: Sequence[str]) -> str:

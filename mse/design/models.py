@@ -66,9 +66,14 @@ class Model:
         return f"{self.family}: {' + '.join(filter(None, parts))}, where s is the number of lists a person is on"
 
     @property
+    def list_terms(self) -> frozenset[int]:
+        """The terms with the covariates taken out of each."""
+        return frozenset(term % (1 << len(self.lists)) for term in self.terms) - {0}
+
+    @property
     def dependent(self) -> bool:
         """Whether a term joins two lists."""
-        return any((term % (1 << len(self.lists))).bit_count() > 1 for term in self.terms)
+        return any(term.bit_count() > 1 for term in self.list_terms)
 
     def _formula(self) -> str:
         names = self.lists + self.covariates

@@ -42,7 +42,8 @@ def bca_limits(draws: Floats, estimate: float, jackknife: Floats, people: Floats
     acceleration = 0.0
     if usable.any():
         influence = np.average(jackknife[usable], weights=people[usable]) - jackknife[usable]
-        if (squares := people[usable] @ influence**2) > 1e-12:
+        squares = people[usable] @ influence**2
+        if squares > 1e-12:
             acceleration = float(people[usable] @ influence**3 / (6 * squares**1.5))
     z = bias + ndtri([(1 - level) / 2, (1 + level) / 2])
     # Past the pole of this map, the limit is the most extreme draw.

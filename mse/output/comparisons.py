@@ -15,7 +15,7 @@ from mse.output.formats import Findings
 from mse.output.text import bullets, grid, paragraph, sections
 from mse.table.core import Table
 from mse.table.groups import group_name, stacked
-from mse.wording import limits, number, p_value, people, percent, printable
+from mse.wording import limits, number, p_value, people, percent, plural, printable
 
 
 def findings(
@@ -24,13 +24,13 @@ def findings(
     """Gather all that `mse compare` says. The text shows the ``top`` models; the other formats hold them all."""
     estimators, models = ranked["estimator"].unique().tolist(), ranked.drop_duplicates("model")
     shown = ranked.head(top * len(estimators))
-    rest = f"{len(models) - top:,} more models follow; see them with --top or --format csv." * (len(models) > top)
+    rest = f"{len(models) - top:,} more models follow; see them with --top or --format csv."
     notes = [*table.notes, *_notes(models), *(note for test in tests for note in test.notes)]
     text = sections(
         preamble,
         "\n".join(_range_text(ranked[ranked["estimator"] == name], name, level) for name in estimators),
         _ranking_text(table, shown, len(estimators) > 1, level),
-        rest,
+        rest if len(models) > top else "",
         "\n".join(map(_test_text, tests)),
         bullets(dict.fromkeys(notes)),
     )
@@ -85,14 +85,14 @@ def _ranking_text(table: Table, shown: pd.DataFrame, several: bool, level: float
         ],
     }
     kept = {name: values for name, values in columns.items() if values is not None}
-    return grid(list(kept), zip(*kept.values(), strict=True), "l" * several + "r" * 7 + "ll")
+    return grid(list(kept), zip(*kept.values(), strict=True), "lrrrrrrrll" if several else "rrrrrrrll")
 
 
 def apart(model: str, table: Table) -> str:
     """Return the words that tell a model fitted in each stratum from the one whose strata share the same terms."""
-    return " (in each stratum)" * (
-        len(table.strata) > 1 and not resolve(model, table.lists, table.covariates).covariates
-    )
+    if len(table.strata) > 1 and not resolve(model, table.lists, table.covariates).covariates:
+        return " (in each stratum)"
+    return ""
 
 
 def interactions(model: str) -> str:
@@ -111,11 +111,11 @@ def _test_text(test: LikelihoodRatio) -> str:
 def _notes(models: pd.DataFrame) -> list[str]:
     invalid, valid = models[models["reason"] != ""], models[models["reason"] == ""]
     notes = [
-        f"{count:,} {'model gets' if count == 1 else 'models get'} no weight: {reason}."
+        f"{plural(count, 'model gets', 'models get')} no weight: {reason}."
         for reason, count in invalid["reason"].value_counts().items()
     ]
     for criterion in ("aic", "bic"):
-        if (better := invalid[invalid[criterion] < valid[criterion].min() - 1e-6]).size:
-            best = better["model"][better[criterion].idxmin()]
+        if invalid[criterion].min() < valid[criterion].min() - 1e-6:
+            best = invalid["model"][invalid[criterion].idxmin()]
             notes.append(f"A model without weight has the best {criterion.upper()} of all: {best}.")
     return notes

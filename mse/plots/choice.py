@@ -8,7 +8,7 @@ import pandas as pd
 from mse.arguments import choice
 from mse.errors import MSEError, unknown
 from mse.methods.loglinear.model_result import Result
-from mse.methods.search.ranking import SUPPORT
+from mse.methods.search.ranking import SUPPORT, near_best
 from mse.plots import look
 from mse.plots.canvas import axes_for, inches
 from mse.plots.frames import checked, finite, floats, one_row_each
@@ -73,7 +73,7 @@ def models(
 
 def _points(ax: "Axes", frame: pd.DataFrame, distance: np.ndarray, marked: np.ndarray) -> list[tuple[Any, str]]:
     estimate, lower, upper = (floats(frame[name]) for name in ("estimate", "lower", "upper"))
-    supported = floats(frame["aic"]) <= frame["aic"].min() + SUPPORT + 1e-7
+    supported = near_best(frame["aic"], True)
     ends = finite(estimate, lower[supported], upper[supported], lower[marked], upper[marked])
     low, high = max(ends.min(), 1), min(ends.max(), 10 * estimate.max())
     if high > 8 * low:

@@ -1,12 +1,11 @@
-"""Write docs/validation.md, which sets each published figure beside ours."""
+"""Write docs/validation.md, which says for each source how many published figures we reproduce."""
 
 from functools import cache
 from itertools import groupby
-
-from tabulate import tabulate
+from operator import itemgetter
 
 import mse
-from tests.shared import ROOT, real_table, reference
+from tests.shared import ROOT, printed, real_table, reference
 
 PAGE = ROOT / "docs" / "validation.md"
 SEARCHES = {
@@ -14,16 +13,25 @@ SEARCHES = {
     "ML, best BIC among pairwise models": {"method": "all", "max_order": 2},
     "ML, best BIC among all models": {"method": "all"},
 }
-OPENING = """\
+TEXT = """\
 # Validation
 
-Each figure that others printed stands here beside ours. `python -m tests.evidence.validation` writes this page from
-`tests/reference/published.csv`, and the tests hold every row to one unit of its last printed digit. Many were seen in
-a quotation of the study, as each source says. Tables that are not in `data/` come from other projects' data files,
+`python -m tests.evidence.validation` writes this page from the figures in `tests/reference/published.csv`, which
+holds the models and methods too. A figure *agrees* if ours is within one unit of its last printed digit. Many were seen
+in a quotation of the study, as the sources say. Tables that are not in `data/` come from other projects' data files,
 which may not be shipped.
 
-The BCa limits alone are not asserted. They are Monte Carlo figures of a bootstrap that holds the number seen fixed,
-while [ours](methods.md#bootstrap) resamples the unobserved too (1,000 resamples, seed 1).
+{sources}
+
+## The figures that differ
+
+The BCa limits are Monte Carlo figures of a bootstrap that holds the number seen fixed, while
+[ours](methods.md#bootstrap) resamples the unobserved too (1,000 resamples, seed 1). Seber's limits are those of his
+rounded estimate and standard error, 11,101 ± 1.96 × 2,184.
+
+{misses}
+
+## Other checks
 
 The tests also hold {fits} fits of real tables and {edges} of tables with empty cells to a separate implementation, at
 1e-6, and the batch solver to statsmodels, at 1e-8. [The studies](studies.md) check the estimators by simulation.
@@ -49,21 +57,27 @@ def figures(name, model, method):
 
 
 def page():
-    parts = [OPENING.format(fits=len(reference("fits")), edges=len(reference("edge_cases")))]
-    by_table = sorted(reference("published"), key=lambda row: (row["table"], row["source"]))
-    for name, rows in groupby(by_table, lambda row: row["table"]):
-        parts.append(f"## {name}\n")
-        for source, quoted in groupby(rows, lambda row: row["source"]):
-            lines = []
-            for row in quoted:
-                ours = figures(name, row["model"], row["method"])[row["quantity"]]
-                decimals = len(row["value"].partition(".")[2])
-                lines.append(
-                    [f"`{row['model']}`", row["method"], row["quantity"], row["value"], f"{ours:.{decimals}f}"]
-                )
-            grid = tabulate(lines, ["Model", "Method", "Figure", "Published", "Ours"], "github", disable_numparse=True)
-            parts += [f"Source: {source}.\n", grid + "\n"]
-    return "\n".join(parts)
+    sources, misses = [], []
+    for source, quoted in groupby(sorted(reference("published"), key=itemgetter("source")), itemgetter("source")):
+        rows, agreed = list(quoted), 0
+        for row in rows:
+            ours = figures(row["table"], row["model"], row["method"])[row["quantity"]]
+            if "Monte Carlo" not in row["method"] and ours == printed(row["value"]):
+                agreed += 1
+            else:
+                misses.append([f"`{row['table']}`", row["method"], row["quantity"], row["value"], f"{ours:.0f}"])
+        tables = ", ".join(dict.fromkeys(f"`{row['table']}`" for row in rows))
+        sources.append([source, tables, f"{agreed} of {len(rows)}"])
+    return TEXT.format(
+        sources=grid(["Source", "Tables", "Figures that agree"], sources),
+        misses=grid(["Table", "Method", "Figure", "Published", "Ours"], misses),
+        fits=len(reference("fits")),
+        edges=len(reference("edge_cases")),
+    )
+
+
+def grid(headings, rows):
+    return "\n".join(f"| {' | '.join(row)} |" for row in [headings, ["---"] * len(headings), *rows])
 
 
 if __name__ == "__main__":

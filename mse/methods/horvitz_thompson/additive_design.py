@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mse.arrays import Floats
+from mse.arrays import Flags, Floats, Indices
 from mse.errors import MSEError
 from mse.methods.horvitz_thompson.covariate_kinds import Covariate
 
@@ -31,12 +30,12 @@ class Design:
     plain: Floats | None = None
     curves: tuple[Floats, ...] = ()
 
-    def rows(self, kept: NDArray[np.bool_]) -> "Design":
+    def rows(self, kept: Flags) -> "Design":
         """Return the design of some cells."""
         return self if self.plain is None else Design(self.plain[kept], tuple(curve[kept] for curve in self.curves))
 
 
-def lay_out(covariates: Sequence[Covariate], people: NDArray[np.int64]) -> tuple[Design, NDArray[np.intp]]:
+def lay_out(covariates: Sequence[Covariate], people: np.ndarray) -> tuple[Design, Indices]:
     """Return the design and each stratum's cell, given the number of people in each stratum."""
     columns = [_rounded(each.values, people) if each.smooth else each.values for each in covariates]
     cells = np.zeros(len(people), dtype=np.intp)
@@ -54,14 +53,16 @@ def lay_out(covariates: Sequence[Covariate], people: NDArray[np.int64]) -> tuple
             plain.extend(values == level for level in np.unique(values)[1:])
             continue
         blank = np.isnan(values)
-        plain.extend([blank] if blank.any() else [])
+        if blank.any():
+            plain.append(blank)
         points, which = np.unique(values[~blank], return_inverse=True)
         if len(points) > 1:
             basis = _basis((points - points[0]) / (points[-1] - points[0]))
             filled = np.zeros((len(first), basis.shape[1]))
             filled[~blank] = basis[which]
             plain.append(filled[:, 0])
-            curves.extend([filled[:, 1:]] if len(points) > 2 else [])
+            if len(points) > 2:
+                curves.append(filled[:, 1:])
     return Design(np.column_stack(plain).astype(float), tuple(curves)), cells
 
 
@@ -74,7 +75,7 @@ def _check_size(covariates: Sequence[Covariate], n_cells: int) -> None:
         )
 
 
-def _rounded(values: Floats, people: NDArray[np.int64]) -> Floats:
+def _rounded(values: Floats, people: np.ndarray) -> Floats:
     """Move each value to the mean of a narrow bin, so that the time of a fit does not grow with the people."""
     known = ~np.isnan(values)
     points, which = np.unique(values[known], return_inverse=True)

@@ -9,12 +9,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from mse.arrays import Floats
+from mse.arrays import Flags, Floats
 from mse.errors import MSEError
 from mse.table.core import MISSING, Table
-from mse.wording import listing, option
+from mse.wording import listing, option, plural
 
 # Whole numbers with no more values than this, such as years and codes, are categories unless the user says otherwise.
 _MOST_CODES = 20
@@ -42,7 +41,7 @@ class Covariate:
     def description(self) -> str:
         if self.smooth:
             return f"a smooth curve in {self.name} ({np.nanmin(self.values):.6g} to {np.nanmax(self.values):.6g})"
-        return f"{len(self.labels):,} {'category' if len(self.labels) == 1 else 'categories'} of {self.name}"
+        return f"{plural(len(self.labels), 'category', 'categories')} of {self.name}"
 
 
 def read_covariates(table: Table, continuous: Sequence[str], categorical: Sequence[str]) -> list[Covariate]:
@@ -75,7 +74,8 @@ def _as_numbers(covariate: Covariate, declared: bool) -> Covariate | None:
         )
     _check_separators(name, [str(labels[at]) for at in np.flatnonzero(np.isfinite(numbers))])
     notes = []
-    if unknown := [repr(label) for label in others if label != MISSING]:
+    unknown = [repr(label) for label in others if label != MISSING]
+    if unknown:
         notes.append(
             f"In {name}, {listing(unknown)} was read as blank. Those people are kept, as a category of their own; "
             f"to leave them out, give {option('drop_missing', True)}."
@@ -86,7 +86,8 @@ def _as_numbers(covariate: Covariate, declared: bool) -> Covariate | None:
             f"it in {option('categorical')}; to confirm, in {option('continuous')}."
         )
     points = np.unique(known)
-    if len(points) > _MOST_CODES and (gaps := np.diff(points)).max() > (points[-1] - points[0]) / 2:
+    gaps = np.diff(points)
+    if len(points) > _MOST_CODES and gaps.max() > (points[-1] - points[0]) / 2:
         below, above = points[gaps.argmax() :][:2]
         notes.append(
             f"{name} has no values between {below:.6g} and {above:.6g}, over half of its range. "
@@ -96,7 +97,7 @@ def _as_numbers(covariate: Covariate, declared: bool) -> Covariate | None:
 
 
 def _check_separators(name: str, texts: list[str]) -> None:
-    """Read as a decimal, 1,234 would fall below 950, and the curve would be nonsense."""
+    """Refuse numbers whose mark may separate thousands: read as a decimal, 1,234 would fall below 950."""
     marked = [text for text in texts if "." in text or "," in text]
     mixed = any("." in text for text in marked) and any("," in text for text in marked)
     if mixed or (0 < len(marked) < len(texts) and all(_GROUPED.fullmatch(text) for text in marked)):
@@ -107,7 +108,7 @@ def _check_separators(name: str, texts: list[str]) -> None:
         )
 
 
-def blank_strata(table: Table, covariates: Sequence[Covariate]) -> NDArray[np.bool_]:
+def blank_strata(table: Table, covariates: Sequence[Covariate]) -> Flags:
     """Mark the strata in which some covariate is blank."""
     blank = np.array([MISSING in stratum for stratum in table.strata])
     for covariate in covariates:

@@ -9,17 +9,16 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from mse.arguments import Seed, seed_sequence, several, whole_number
-from mse.arrays import add_up
+from mse.arrays import Flags, add_up
 from mse.errors import MSEError, unknown
 from mse.methods.bootstrap import resample
 from mse.methods.contract import Method, Work
 from mse.methods.horvitz_thompson.additive_design import lay_out
 from mse.methods.horvitz_thompson.covariate_kinds import blank_strata, read_covariates
 from mse.methods.horvitz_thompson.weighted_result import WeightedResult
-from mse.methods.horvitz_thompson.weights import weigh
+from mse.methods.horvitz_thompson.weights import fit_weights
 from mse.notes import Kind, Note, issue_warnings, warning
 from mse.table.core import Table
 from mse.table.groups import covariate_names
@@ -53,7 +52,7 @@ class HorvitzThompson(Method):
         covariates = read_covariates(table, self.continuous, self.categorical)
         design, cells = lay_out(covariates, table.counts.sum(axis=1))
         counts = add_up(table.counts.T, cells).T
-        return WeightedResult(table, self, tuple(covariates), design, cells, weigh(design, counts))
+        return WeightedResult(table, self, tuple(covariates), design, cells, fit_weights(design, counts))
 
     def _without_blanks(self, table: Table) -> Table:
         blank = blank_strata(table, read_covariates(table, self.continuous, self.categorical))
@@ -130,15 +129,15 @@ def horvitz_thompson(
         if get_close_matches(name, _OWN_OPTIONS, 1, 0.75):
             raise unknown("option", name, _OWN_OPTIONS)
     n_resamples, work = whole_number("n_resamples", n_resamples, least=0), Work(seed_sequence(rng), executor, progress)
-    smooth, levelled = ([str(name) for name in several(names)] for names in (continuous, categorical))
-    named = [*smooth, *levelled]
+    smooth, categories = ([str(name) for name in several(names)] for names in (continuous, categorical))
+    named = [*smooth, *categories]
     for name in smooth:
-        if name in levelled:
+        if name in categories:
             raise MSEError(f"{name!r} is named as both continuous and categorical. Choose one.")
     if isinstance(data, pd.DataFrame):
         options["drop_missing"] = drop_missing
-        levelled += [str(name) for name, kind in data.dtypes.items() if kind == "category" and str(name) not in smooth]
-    method, table = HorvitzThompson(smooth, levelled, drop_missing), _table(data, lists, covariates, named, options)
+        categories += [str(name) for name in data.select_dtypes("category") if str(name) not in smooth]
+    method, table = HorvitzThompson(smooth, categories, drop_missing), _table(data, lists, covariates, named, options)
     result = method.fit(table, work)
     if n_resamples and result.status == "ok":
         result = _with_resamples(result, n_resamples, work)
@@ -180,6 +179,6 @@ def _table(data: Any, lists: Names, covariates: Names, settled: list[str], optio
     return table
 
 
-def _keep(table: Table, kept: NDArray[np.bool_], note: str) -> Table:
+def _keep(table: Table, kept: Flags, note: str) -> Table:
     strata = tuple(compress(table.strata, kept))
     return replace(table, counts=table.counts[kept], strata=strata, notes=(*table.notes, Note(Kind.READING, note)))

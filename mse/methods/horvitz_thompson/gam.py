@@ -6,11 +6,10 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import minimize_scalar
 from scipy.special import expit
 
-from mse.arrays import Floats
+from mse.arrays import Floats, Indices
 from mse.methods.horvitz_thompson.additive_design import Design
 from mse.methods.horvitz_thompson.separation import limits
 
@@ -21,7 +20,7 @@ _SETTLED = 1e-3
 _LONGEST_STEP = 5
 
 
-class NoFit(Exception):
+class NotConverged(Exception):
     """The iterations did not converge."""
 
 
@@ -35,16 +34,16 @@ class Curve:
         For each cell; ±inf or nan where the data drive them to a limit or leave them free.
     df : float
         The effective number of parameters.
-    pull : callable
+    score_gradient : callable
         Takes the gradient of a total in the log odds, and gives its gradient in each cell's score.
     """
 
     log_odds: Floats
     df: float
-    pull: Callable[[Floats], Floats]
+    score_gradient: Callable[[Floats], Floats]
 
 
-def fit_curve(design: Design, on: NDArray[Any], off: NDArray[Any]) -> Curve:
+def fit_curve(design: Design, on: np.ndarray, off: np.ndarray) -> Curve:
     """Fit the log odds of being on a list, from the people on it and off it in each cell."""
     if design.plain is None:
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -54,30 +53,30 @@ def fit_curve(design: Design, on: NDArray[Any], off: NDArray[Any]) -> Curve:
         with np.errstate(all="ignore"):
             return _additive(design.plain, design.curves, on, off)
     except (np.linalg.LinAlgError, RuntimeError, ValueError) as error:
-        raise NoFit from error
+        raise NotConverged from error
 
 
-def _additive(plain: Floats, curves: tuple[Floats, ...], on: NDArray[Any], off: NDArray[Any]) -> Curve:
-    # The penalty keeps the bends finite, so only the plain columns can run away.
-    ends, determined = limits(plain, on, off)
+def _additive(plain: Floats, curves: tuple[Floats, ...], on: np.ndarray, off: np.ndarray) -> Curve:
+    # The penalty keeps the bends finite, so only the plain columns can have infinite coefficients.
+    limiting, determined = limits(plain, on, off)
     if not determined.shape[1]:
-        return Curve(ends, 0, np.zeros_like)
+        return Curve(limiting, 0, np.zeros_like)
     matrix = np.hstack([plain @ determined, *curves])
-    successes, failures = (np.flatnonzero((counts > 0) & (ends == 0)) for counts in (on, off))
-    coefficients, covariance, df = _Model(
+    successes, failures = (np.flatnonzero((counts > 0) & (limiting == 0)) for counts in (on, off))
+    coefficients, covariance, df = PenalisedLogistic(
         matrix[np.concatenate([successes, failures])],
         np.repeat([1.0, 0.0], [len(successes), len(failures)]),
         np.concatenate([on[successes], off[failures]]).astype(float),
         [determined.shape[1], *(curve.shape[1] for curve in curves)],
     ).fit()
-    return Curve(matrix @ coefficients + ends, df, partial(_through_coefficients, matrix, covariance))
+    return Curve(matrix @ coefficients + limiting, df, partial(_through_coefficients, matrix, covariance))
 
 
 def _through_coefficients(matrix: Floats, covariance: Floats, gradient: Floats) -> Floats:
     return np.asarray(matrix @ (covariance @ (gradient @ matrix)))
 
 
-class _Model:
+class PenalisedLogistic:
     """Weighted outcomes, on blocks of columns of which all but the first are penalised."""
 
     def __init__(self, matrix: Floats, outcomes: Floats, weights: Floats, widths: list[int]) -> None:
@@ -86,47 +85,48 @@ class _Model:
 
     def fit(self) -> tuple[Floats, Floats, float]:
         """Return the coefficients, their covariance and their effective number."""
-        penalties, start = self._search()
-        coefficients = self._descend(penalties, start)[0]
-        information, target = self._working(self.matrix @ coefficients)
+        penalties, start = self.choose_penalties()
+        coefficients = self._minimise(penalties, start)[0]
+        information, target = self._working_model(self.matrix @ coefficients)
         scores = target - information @ coefficients - penalties * coefficients
         if not np.abs(scores).max() < 1e-5 * self.weights.sum():
-            raise NoFit
+            raise NotConverged
         covariance: Any = np.linalg.inv(information + np.diag(penalties))
         return coefficients, covariance, float(np.trace(covariance @ information))
 
-    def _search(self) -> tuple[Floats, Floats]:
+    def choose_penalties(self) -> tuple[Floats, Floats]:
         """Return each coefficient's penalty, and coefficients to start from.
 
-        statsmodels' own search refits dozens of times from a guess, which no bootstrap can afford. This is Gu's
+        statsmodels' own search refits dozens of times, which is too slow for a bootstrap. This is Gu's
         performance iteration: each round maximises the restricted likelihood of the working linear model.
         """
         log_odds = np.where(self.outcomes, 1.0, -1.0)
         penalties = np.zeros(self.matrix.shape[1])
         penalties[len(self.plain) :] = self.weights.sum()
         for _ in range(_MOST_ROUNDS):
-            information, target = self._working(log_odds)
-            penalties = self._choose(information, target, penalties)
+            information, target = self._working_model(log_odds)
+            penalties = self._best_penalties(information, target, penalties)
             coefficients: Any = np.linalg.solve(information + np.diag(penalties), target)
             step = self.matrix @ coefficients - log_odds
             longest = np.abs(step).max()
             if longest < _SETTLED:
                 return penalties, coefficients
             log_odds = log_odds + step * min(1, _LONGEST_STEP / longest)
-        return self._search_slowly(penalties) if self.blocks else (penalties, coefficients)
+        return self._choose_by_laplace(penalties) if self.blocks else (penalties, coefficients)
 
-    def _search_slowly(self, penalties: Floats) -> tuple[Floats, Floats]:
+    def _choose_by_laplace(self, penalties: Floats) -> tuple[Floats, Floats]:
         """Maximise Laplace's approximation to the restricted likelihood, with a whole fit for every trial.
 
-        The quick search can cycle, even between a sharp bend and a straight line. This one has a single aim.
+        The quick search can cycle, even between a sharp bend and a straight line. This one cannot, since
+        every step lowers the same criterion.
         """
         penalties, coefficients = penalties.copy(), np.zeros(len(penalties))
-        information = self._working(np.zeros(len(self.outcomes)))[0]
+        information = self._working_model(np.zeros(len(self.outcomes)))[0]
 
-        def score(block: NDArray[np.intp], log_penalty: float) -> float:
+        def score(block: Indices, log_penalty: float) -> float:
             nonlocal coefficients
             penalties[block] = np.exp(log_penalty)
-            coefficients, loss, curvature = self._descend(penalties, coefficients)
+            coefficients, loss, curvature = self._minimise(penalties, coefficients)
             return float(loss + np.linalg.slogdet(curvature)[1] - np.log(penalties[len(self.plain) :]).sum())
 
         for block in self.blocks * min(len(self.blocks), 2):
@@ -136,7 +136,7 @@ class _Model:
             score(block, minimize_scalar(partial(score, block), bounds=around, options={"xatol": 0.05}).x)
         return penalties, coefficients
 
-    def _descend(self, penalties: Floats, coefficients: Floats) -> tuple[Floats, float, Floats]:
+    def _minimise(self, penalties: Floats, coefficients: Floats) -> tuple[Floats, float, Floats]:
         """Return the coefficients with the least penalised deviance, that deviance, and the penalised information."""
 
         def loss(trial: Floats) -> float:
@@ -145,7 +145,7 @@ class _Model:
 
         least = loss(coefficients)
         for _ in range(_MOST_ROUNDS * 4):
-            information, target = self._working(self.matrix @ coefficients)
+            information, target = self._working_model(self.matrix @ coefficients)
             curvature = information + np.diag(penalties)
             step = np.linalg.solve(curvature, target) - coefficients
             trials = (coefficients + step / 2**halvings for halvings in range(30))
@@ -155,14 +155,14 @@ class _Model:
                 break
         return coefficients, least, curvature
 
-    def _working(self, log_odds: Floats) -> tuple[Floats, Floats]:
+    def _working_model(self, log_odds: Floats) -> tuple[Floats, Floats]:
         """Return X'WX and X'Wz of the working linear model."""
         chances = expit(log_odds)
         weights = self.weights * chances * expit(-log_odds)
         scores = self.weights * (self.outcomes - chances)
         return (self.matrix.T * weights) @ self.matrix, (weights * log_odds + scores) @ self.matrix
 
-    def _choose(self, information: Floats, target: Floats, penalties: Floats) -> Floats:
+    def _best_penalties(self, information: Floats, target: Floats, penalties: Floats) -> Floats:
         """Give each curve its best penalty, the others held fixed."""
         penalties = penalties.copy()
         for block in self.blocks * min(len(self.blocks), 2):
@@ -170,9 +170,9 @@ class _Model:
             cross = information[np.ix_(rest, block)]
             absorbed = np.linalg.solve(information[np.ix_(rest, rest)] + np.diag(penalties[rest]), cross).T
             sizes, shapes = np.linalg.eigh(information[np.ix_(block, block)] - absorbed @ cross)
-            sizes, signals = np.maximum(sizes, 0), (target[block] - absorbed @ target[rest]) @ shapes
+            sizes, scores_by_shape = np.maximum(sizes, 0), (target[block] - absorbed @ target[rest]) @ shapes
             trials = _PENALTIES[:, None] * max(sizes[-1], 1e-3)
-            scores = (np.log1p(sizes / trials) - signals**2 / (sizes + trials)).sum(axis=1)
+            criteria = (np.log1p(sizes / trials) - scores_by_shape**2 / (sizes + trials)).sum(axis=1)
             # Where the data cannot tell penalties apart, take the straightest curve.
-            penalties[block] = trials[np.flatnonzero(scores <= scores.min() + 1e-9)[-1], 0]
+            penalties[block] = trials[np.flatnonzero(criteria <= criteria.min() + 1e-9)[-1], 0]
         return penalties

@@ -1,17 +1,14 @@
 """Which log odds of a logistic model are infinite or free, decided from the empty cells and never from a fit's size."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import nnls
 
-from mse.arrays import Floats
+from mse.arrays import Flags, Floats, Indices
 
 _ROUND_OFF = 1e-8
 
 
-def limits(matrix: Floats, on: NDArray[Any], off: NDArray[Any]) -> tuple[Floats, Floats]:
+def limits(matrix: Floats, on: np.ndarray, off: np.ndarray) -> tuple[Floats, Floats]:
     """Return the limit of each row's log odds, and a basis of the coefficients that the other rows determine.
 
     The limit is 0 where the log odds are finite, ±inf where the likelihood drives them so, and nan where it leaves them
@@ -21,22 +18,22 @@ def limits(matrix: Floats, on: NDArray[Any], off: NDArray[Any]) -> tuple[Floats,
     [0.0, inf, -inf, nan]
     """
     found = np.zeros(len(matrix))
-    mixed = (on > 0) & (off > 0)
-    free = _spaces(matrix[mixed])[1]
+    both_outcomes = (on > 0) & (off > 0)
+    free = _spaces(matrix[both_outcomes])[1]
     if not free.shape[1]:
         return found, np.eye(matrix.shape[1])
     signs = np.where(on > 0, 1.0, -1.0)
-    pure = np.flatnonzero((on + off > 0) & ~mixed)
-    separated = pure[_separated(signs[pure, None] * (matrix[pure] @ free))]
+    one_outcome = np.flatnonzero((on + off > 0) & ~both_outcomes)
+    separated = one_outcome[_separated(signs[one_outcome, None] * (matrix[one_outcome] @ free))]
     found[separated] = signs[separated] * np.inf
     determined, free = _spaces(matrix[(on + off > 0) & (found == 0)])
     # A row without people has a limit only if it is a positive combination of separated rows.
-    loose = matrix @ free
-    untried = np.flatnonzero((on + off == 0) & (np.abs(loose).max(axis=1, initial=0) > _ROUND_OFF))
-    cone = _distinct(signs[separated, None] * loose[separated])[0]
-    rows, which = _distinct(loose[untried])
+    slopes = matrix @ free
+    empty = np.flatnonzero((on + off == 0) & (np.abs(slopes).max(axis=1, initial=0) > _ROUND_OFF))
+    cone = _distinct(signs[separated, None] * slopes[separated])[0]
+    rows, which = _distinct(slopes[empty])
     ends = [np.inf if _inside(cone, row) else -np.inf if _inside(cone, -row) else np.nan for row in rows]
-    found[untried] = np.array(ends)[which]
+    found[empty] = np.array(ends)[which]
     return found, determined
 
 
@@ -48,18 +45,20 @@ def _spaces(rows: Floats) -> tuple[Floats, Floats]:
     return directions[:rank].T, directions[rank:].T
 
 
-def _separated(rows: Floats) -> NDArray[np.bool_]:
+def _separated(rows: Floats) -> Flags:
     """Mark the rows that some direction raises while it lowers none."""
     marked = np.zeros(len(rows), dtype=bool)
     lengths = np.linalg.norm(rows, axis=1)
-    while (left := np.flatnonzero(~marked & (lengths > _ROUND_OFF))).size:
-        # No such direction exists just if weights of 1 or more balance the rows. What is left over is one.
+    left = np.flatnonzero(lengths > _ROUND_OFF)
+    while left.size:
+        # If weights of 1 or more can balance the rows, there is no such direction. Otherwise the remainder is one.
         units = rows[left] / lengths[left, None]
         direction = -_remainder(units, -units.mean(axis=0))
         raised = units @ direction > _ROUND_OFF * np.linalg.norm(direction) + 1e-13
         if np.linalg.norm(direction) * len(left) < _ROUND_OFF or not raised.any():
             break
         marked[left[raised]] = True
+        left = left[~raised]
     return marked
 
 
@@ -72,7 +71,7 @@ def _inside(cone: Floats, point: Floats) -> bool:
     return bool(np.linalg.norm(_remainder(cone, point)) < 100 * _ROUND_OFF)
 
 
-def _distinct(rows: Floats) -> tuple[Floats, NDArray[np.intp]]:
+def _distinct(rows: Floats) -> tuple[Floats, Indices]:
     """Return the distinct directions of some rows, and which of them each row has."""
     if not len(rows):
         return rows, np.empty(0, dtype=np.intp)

@@ -16,7 +16,7 @@ from mse.methods.exhibits import Exhibit
 from mse.methods.horvitz_thompson.additive_design import Design
 from mse.methods.horvitz_thompson.covariate_kinds import Covariate
 from mse.methods.horvitz_thompson.weight_notes import warnings_of
-from mse.methods.horvitz_thompson.weights import Weights, weigh
+from mse.methods.horvitz_thompson.weights import Weights, fit_weights
 from mse.methods.replicas import Replica
 from mse.methods.result import Estimate, Sizes
 from mse.notes import Kind, Note, as_note
@@ -40,7 +40,7 @@ class WeightedResult(Estimate):
 
     def sizes(self, groups: Indices) -> Sizes:
         seen, n_cells = self.table.counts.sum(axis=1), len(self._weights.counts)
-        unobserved = add_up(seen * self._weights.hidden[self._cells], groups)
+        unobserved = add_up(seen * self._weights.unseen_per_seen[self._cells], groups)
         members = np.split(np.argsort(groups, kind="stable"), np.cumsum(np.bincount(groups))[:-1])
         people = (np.bincount(self._cells[strata], seen[strata], n_cells) for strata in members)
         fit_variance = np.array([self._weights.fit_variance(in_group) for in_group in people])
@@ -67,7 +67,7 @@ class WeightedResult(Estimate):
     def replica(self) -> Replica:
         counts = self._weights.counts
         refit = partial(_refit, self._design, self.model)
-        return Replica(counts, counts.sum(axis=1) * self._weights.hidden, refit, units=self._cells)
+        return Replica(counts, counts.sum(axis=1) * self._weights.unseen_per_seen, refit, units=self._cells)
 
     def draws(self, n_resamples: int, work: Work) -> Draws | None:
         if self._draws is None and self.status == "ok":
@@ -100,13 +100,9 @@ class WeightedResult(Estimate):
         frame = pd.DataFrame(list(table.strata), columns=list(table.covariates), index=range(len(observed)))
         log_odds = [curve.log_odds[self._cells] for curve in self._weights.curves]
         chances = {f"on_{name}": expit(odds) for name, odds in zip(table.lists, log_odds, strict=True)}
-        weights = 1 + self._weights.hidden[self._cells]
-        for name, values in {
-            "observed": observed,
-            **chances,
-            "seen": 1 / weights,
-            "estimate": observed * weights,
-        }.items():
+        weights = 1 + self._weights.unseen_per_seen[self._cells]
+        columns = {"observed": observed, **chances, "seen": 1 / weights, "estimate": observed * weights}
+        for name, values in columns.items():
             frame[free_name(name, frame.columns)] = values
         return frame
 
@@ -117,7 +113,7 @@ def _refit(design: Design, model: str, tables: np.ndarray) -> tuple[Floats, list
     for found, counts in zip(unobserved, tables, strict=True):
         kept = counts.any(axis=1)
         if kept.any():
-            found[kept] = counts[kept].sum(axis=1) * weigh(design.rows(kept), counts[kept]).hidden
+            found[kept] = counts[kept].sum(axis=1) * fit_weights(design.rows(kept), counts[kept]).unseen_per_seen
         else:
             found[:] = np.nan
     return unobserved, [model] * len(tables)

@@ -1,4 +1,4 @@
-"""What the reader of a figure must know, in plain words. A sound figure gets no note."""
+"""What the reader of a figure must know, in plain words. A figure without doubts gets no note."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,7 +9,7 @@ from scipy.special import chdtrc
 from mse import status as statuses
 from mse.arrays import Flags, Floats
 from mse.design.blocks import lay_out
-from mse.design.terms import closure
+from mse.design.models import Model
 from mse.methods.loglinear.fit import Fit
 from mse.modifiers import find
 from mse.notes import Kind, Note, Revealing, warning
@@ -33,7 +33,7 @@ _MOST_SHARED_EXACTLY = 1_000_000
 
 def warnings_of(fit: Fit) -> list[Note]:
     """Return the notes without which the figure should not be used."""
-    return [*_status(fit), *_strata(fit), *_rests_on_correction(fit), *_thin_strata(fit), *_per_cell_scheme(fit)]
+    return [*_status(fit), *_failed_strata(fit), *_rests_on_correction(fit), *_thin_strata(fit), *_per_cell_scheme(fit)]
 
 
 def remarks_of(fit: Fit) -> list[Note]:
@@ -42,24 +42,15 @@ def remarks_of(fit: Fit) -> list[Note]:
     return [*of_formula, *_few_overlaps(fit), *_model_fit(fit), *_correction(fit), *_disagreement(fit)]
 
 
-def _empty(cause: str) -> Revealing:
-    return Revealing(cause, 0, "some cells hold too few people")
-
-
-def stratum_name(table: Table, stratum: int) -> str:
-    """Write a stratum as ``sex=female, age=young``."""
-    return group_name(table.covariates, table.strata[stratum])
-
-
 def _cell_name(table: Table, stratum: int, pattern: int) -> str:
     marks = patterns(len(table.lists))[pattern]
     on = [name for name, mark in zip(table.lists, marks, strict=True) if mark]
-    place = f"; {stratum_name(table, stratum)}" if table.covariates else ""
+    place = f"; {group_name(table.covariates, table.strata[stratum])}" if table.covariates else ""
     return f"{''.join(map(str, marks))} (on {joined(on)}{'' if marks.all() else ' only'}{place})"
 
 
-def _empty_cells(fit: Fit, which: int | None = None) -> str:
-    """Name the empty cells that take the estimate's existence away, in the strata with this status if any has it."""
+def _empty_cells(fit: Fit, which: int | None = None) -> Revealing:
+    """Name the empty cells for which no estimate exists: in the strata with the status ``which``, if there are any."""
     status = fit.unmodified.status[0]
     failed = status != statuses.OK if which is None or which not in status else status == which
     cells = np.argwhere((fit.unmodified.fitted[0] == 0) & failed[:, None])
@@ -67,10 +58,9 @@ def _empty_cells(fit: Fit, which: int | None = None) -> str:
     sizes = patterns(len(fit.table.lists)).sum(axis=1)[cells[:, 1]]
     most = 2 if fit.table.covariates and len(cells) > 4 else 4
     named = [_cell_name(fit.table, *cell) for cell in cells[np.argsort(sizes, kind="stable")[:most]]]
-    if len(cells) == 1:
-        return f"the cell {named[0]} is empty"
     more = f" and {len(cells) - most:,} more" if len(cells) > most else ""
-    return f"the cells {', '.join(named)}{more} are empty"
+    cause = f"the cell {named[0]} is empty" if len(cells) == 1 else f"the cells {', '.join(named)}{more} are empty"
+    return Revealing(cause if named else "the correction empties a cell", 0, "some cells hold too few people")
 
 
 def _status(fit: Fit) -> Iterator[Note]:
@@ -82,7 +72,6 @@ def _status(fit: Fit) -> Iterator[Note]:
         return
     if status == statuses.OK:
         return
-    cause = _empty_cells(fit, status) if (fit.unmodified.fitted == 0).any() else "the correction empties a cell"
     chapman = "Chapman's estimator (chapman, or gc)" if len(fit.table.lists) == 2 else "Generalized Chapman (gc)"
     if status == statuses.INFINITE:
         wording = "There is no finite {name} estimate: {cause}. {chapman} gives one, though it rests on the correction."
@@ -93,10 +82,10 @@ def _status(fit: Fit) -> Iterator[Note]:
             "The {name} estimate of the unseen is zero, because {cause}. That does not show that nobody was missed: "
             "the total is only the number seen."
         )
-    yield warning(Kind.STATUS, wording, name=name, cause=_empty(cause), chapman=chapman)
+    yield warning(Kind.STATUS, wording, name=name, cause=_empty_cells(fit, status), chapman=chapman)
 
 
-def _strata(fit: Fit) -> Iterator[Note]:
+def _failed_strata(fit: Fit) -> Iterator[Note]:
     if len(fit.table.strata) == 1:
         return
     consequences = {
@@ -107,7 +96,7 @@ def _strata(fit: Fit) -> Iterator[Note]:
     for status, consequence in consequences.items():
         strata = np.flatnonzero(fit.estimates.status[0] == status)
         if strata.size:
-            names = listing((f"({stratum_name(fit.table, stratum)})" for stratum in strata.tolist()), 3)
+            names = listing((f"({group_name(fit.table.covariates, fit.table.strata[at])})" for at in strata), 3)
             where = f"{len(strata):,} of the {len(fit.table.strata):,} strata"
             note = f"The {fit.estimator.name} estimate {consequence.format(where)}"
             yield warning(Kind.STATUS, "{note}{names}.", note=note, names=Revealing(f": {names}", 0))
@@ -121,7 +110,7 @@ def _rests_on_correction(fit: Fit) -> Iterator[Note]:
             "The corrected figure rests on the correction, not on the data{part}: {cause}, so the counts alone give no "
             "estimate.",
             part=part,
-            cause=_empty(_empty_cells(fit)),
+            cause=_empty_cells(fit),
         )
 
 
@@ -134,15 +123,15 @@ def _per_cell_scheme(fit: Fit) -> Iterator[Note]:
         )
 
 
-def _leverage(fit: Fit) -> Floats:
-    """Return how far one more person in each filled overlap cell moves the unobserved count of the plain fit."""
+def _sensitivity(fit: Fit) -> Floats:
+    """Return how far one more person in each filled overlap cell moves the unobserved count of the uncorrected fit."""
     overlaps = (patterns(len(fit.table.lists)).sum(axis=1) > 1) & (fit.table.counts > 0)
     return np.where(overlaps, np.abs(fit.unmodified.sensitivity[0]), 0.0)
 
 
-def _thin(fit: Fit) -> Flags:
+def _has_few_overlaps(fit: Fit) -> Flags:
     unobserved, status = fit.unmodified.unobserved[0], fit.unmodified.status[0]
-    fragile = _THIN_OVERLAPS * _leverage(fit).max(axis=1) > unobserved * (1 + 1e-6)
+    fragile = _THIN_OVERLAPS * _sensitivity(fit).max(axis=1) > unobserved * (1 + 1e-6)
     return np.asarray(np.where(status == statuses.OK, fragile, status != statuses.ZERO))
 
 
@@ -150,7 +139,7 @@ def _thin_strata(fit: Fit) -> Iterator[Note]:
     table = fit.table
     if fit.shared or len(table.strata) == 1:
         return
-    thin = _thin(fit)
+    thin = _has_few_overlaps(fit)
     if thin.sum() < 2 or table.counts[thin].sum() < _THIN_SHARE * table.observed:
         return
     too_low = fit.estimator.name not in ("ml", "eb") and np.isfinite(_total(fit))
@@ -164,8 +153,7 @@ def _thin_strata(fit: Fit) -> Iterator[Note]:
 
 
 def _shared_total(fit: Fit) -> str:
-    table, n_lists = fit.table, len(fit.table.lists)
-    terms = frozenset(term % (1 << n_lists) for term in fit.model.terms) - {0}
+    table, terms = fit.table, fit.model.list_terms
     if len(table.strata) * table.counts.size > _MOST_SHARED_EXACTLY or fit.model.family:
         # By maximum likelihood, sharing every list effect gives the total of the pooled table.
         name, table = "ml", table.sum_over(table.covariates)
@@ -174,23 +162,22 @@ def _shared_total(fit: Fit) -> str:
         name = fit.estimator.name if fit.estimator.name in ("ml", "ac") else "gc"
         # One covariate stands for them all, since each stratum keeps its own size.
         table = Table(table.lists, table.counts, ("stratum",), tuple((at,) for at in range(len(table.strata))))
-        model = replace(fit.model, covariates=table.covariates, terms=terms | closure([1 << n_lists]))
-    found = estimate(Plan.of(table, model), table.counts[None].astype(float), find(name), errors=False)
-    total = table.observed + found.unobserved.sum()
+        model = replace(fit.model, covariates=table.covariates, terms=terms | {1 << len(table.lists)})
+    total = _total_by(name, table, model)
     return f"the {name} total is {'undetermined' if np.isnan(total) else people(total)}"
 
 
 def _few_overlaps(fit: Fit) -> Iterator[Note]:
     if fit.scores.status[0] != statuses.OK:
         return
-    leverage = _leverage(fit) / fit.unmodified.unobserved.sum()
-    if leverage.max() * _FEW_OVERLAPS > 1 + 1e-6:
-        stratum, pattern = np.argwhere(leverage > leverage.max() * (1 - 1e-6))[-1]
+    sensitivity = _sensitivity(fit) / fit.unmodified.unobserved.sum()
+    if sensitivity.max() * _FEW_OVERLAPS > 1 + 1e-6:
+        stratum, pattern = np.argwhere(sensitivity > sensitivity.max() * (1 - 1e-6))[-1]
         count = fit.table.counts[stratum, pattern]
         cell = _cell_name(fit.table, stratum, pattern)
         cause = Revealing(
             f"the cell {cell} holds {plural(count, 'person', 'people')}, and one more or fewer would move the number "
-            f"unseen by about {leverage.max():.0%}",
+            f"unseen by about {sensitivity.max():.0%}",
             int(count),
             "one person more or fewer in a small cell would move it markedly",
         )
@@ -218,13 +205,18 @@ def _total(fit: Fit) -> float:
     return float(fit.table.observed + fit.estimates.unobserved.sum())
 
 
+def _total_by(estimator: str, table: Table, model: Model) -> float:
+    found = estimate(Plan.of(table, model), table.counts[None].astype(float), find(estimator), errors=False)
+    return float(table.observed + found.unobserved.sum())
+
+
 def _correction(fit: Fit) -> Iterator[Note]:
-    plain, corrected = fit.table.observed + fit.unmodified.unobserved.sum(), _total(fit)
-    if np.isfinite(plain) and abs(corrected / plain - 1) > _LARGE_CORRECTION:
+    uncorrected, corrected = fit.table.observed + fit.unmodified.unobserved.sum(), _total(fit)
+    if np.isfinite(uncorrected) and abs(corrected / uncorrected - 1) > _LARGE_CORRECTION:
         yield Note(
             Kind.ESTIMATOR,
-            f"The {fit.estimator.name} correction moved the total by {corrected / plain - 1:+.0%}, "
-            f"from {people(plain)} (ml) to {people(corrected)}: the counts are small for this model.",
+            f"The {fit.estimator.name} correction moved the total by {corrected / uncorrected - 1:+.0%}, "
+            f"from {people(uncorrected)} (ml) to {people(corrected)}: the counts are small for this model.",
         )
 
 
@@ -237,8 +229,7 @@ def _disagreement(fit: Fit) -> Iterator[Note]:
     if other == "ac" and sharing > 1 and sharing * fit.table.counts.size > _MOST_FOR_A_NOTE:
         yield Note(Kind.ESTIMATOR, "gc was not checked against ac, which is slow for so many strata. Ask for both.")
         return
-    found = estimate(Plan.of(fit.table, fit.model), fit.table.counts[None].astype(float), find(other), errors=False)
-    totals = {fit.estimator.name: _total(fit), other: fit.table.observed + found.unobserved.sum()}
+    totals = {fit.estimator.name: _total(fit), other: _total_by(other, fit.table, fit.model)}
     difference = totals["ac"] / totals["gc"] - 1
     if abs(difference) > _DISAGREEMENT:
         yield Note(

@@ -24,10 +24,10 @@ def group_limits(fit: Fit, groups: Indices, method: str, level: float) -> tuple[
         lower, upper = np.array(_profiles(fit, groups, np.arange(len(observed)), level)).T
         return lower, upper
     lower, upper = (limit[0] for limit in closed_limits(observed, sums, method, level))
-    vanished = np.flatnonzero((sums.status[0] == statuses.ZERO) & (np.bincount(groups) == 1))
-    if not fit.shared and 0 < len(vanished) <= _MOST_STAND_INS:
-        lower[vanished] = observed[vanished]
-        upper[vanished] = [limits[1] for limits in _profiles(fit, groups, vanished, level)]
+    zero = np.flatnonzero((sums.status[0] == statuses.ZERO) & (np.bincount(groups) == 1))
+    if not fit.shared and 0 < len(zero) <= _MOST_STAND_INS:
+        lower[zero] = observed[zero]
+        upper[zero] = [limits[1] for limits in _profiles(fit, groups, zero, level)]
     return lower, upper
 
 
@@ -47,6 +47,6 @@ def _profiles(fit: Fit, groups: Indices, wanted: Indices, level: float) -> list[
     limits = cache(lambda counts: profile_limits(matrix, target, counts, level))
     stratum_of = dict(zip(groups.tolist(), range(len(groups)), strict=True))
     # Where the counts leave the total open, the multinomial profile still has a peak, but that says nothing.
-    counts, open_ended = fit.table.counts, fit.unmodified.status[0] == statuses.UNDETERMINED
+    counts, undetermined = fit.table.counts, fit.unmodified.status[0] == statuses.UNDETERMINED
     strata = (stratum_of[group] for group in wanted)
-    return [(float(counts[at].sum()), np.inf) if open_ended[at] else limits(tuple(counts[at])) for at in strata]
+    return [(float(counts[at].sum()), np.inf) if undetermined[at] else limits(tuple(counts[at])) for at in strata]

@@ -53,13 +53,13 @@ def likelihood_ratio_test(table: Table, first: str, second: str) -> LikelihoodRa
     ]
     larger, smaller = sorted(fits, key=lambda fit: fit.scores.df[0])
     df = int(smaller.scores.df[0] - larger.scores.df[0])
-    if (inside := _inside(table, smaller.model, larger.model)) and df == 0:
-        raise MSEError(f"For this table, {first!r} and {second!r} are the same model. Name one with more terms.")
-    if not inside:
+    if not _inside(table, smaller.model, larger.model):
         raise MSEError(
             f"The models {first!r} and {second!r} are not nested: neither is the other with terms taken out. "
             "Compare them by AIC or BIC instead."
         )
+    if df == 0:
+        raise MSEError(f"For this table, {first!r} and {second!r} are the same model. Name one with more terms.")
     statistic = max(float(smaller.scores.deviance[0] - larger.scores.deviance[0]), 0.0)
     notes = []
     if (larger.unmodified.fitted == 0).any():
@@ -71,10 +71,11 @@ def likelihood_ratio_test(table: Table, first: str, second: str) -> LikelihoodRa
 
 
 def _inside(table: Table, smaller: Model, larger: Model) -> bool:
-    if not smaller.family and not larger.family and (larger.covariates or not smaller.covariates):
-        if smaller.covariates == larger.covariates and smaller.terms <= larger.terms:
+    """Say whether the larger model's columns span the smaller one's. Their terms often show it, without a design."""
+    if not smaller.family and not larger.family:
+        if not larger.covariates:
+            return smaller.list_terms <= larger.terms
+        if smaller.covariates and smaller.terms <= larger.terms:
             return True
-    elif not smaller.family and not larger.family:
-        return {term % (1 << len(table.lists)) for term in smaller.terms} - {0} <= larger.terms
     outer, inner = named_design(table, larger).to_numpy(), named_design(table, smaller).to_numpy()
     return not basis(np.hstack([outer, inner]))[outer.shape[1] :].any()

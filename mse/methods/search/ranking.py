@@ -87,13 +87,13 @@ def compare(
     1   2PD    526.71   1     0.0
     2   IND    388.48   3     0.0
     """
-    search, candidates = gather(table, models, criterion, max_order=max_order, force=force, forbid=forbid)
-    estimators, level = estimators_for(table, candidates, estimator), confidence(confidence_level)
+    search, candidates = _candidates(table, models, criterion, max_order=max_order, force=force, forbid=forbid)
+    estimators, level = _estimators(table, candidates, estimator), confidence(confidence_level)
     scored, sums = survey(table, candidates, estimators, executor, progress)
     return ranked_frame(table, candidates, search, scored, dict(zip(estimators, sums, strict=True)), level)
 
 
-def gather(table: Table, models: Any, criterion: str, **rules: Any) -> tuple[Search, Candidates]:
+def _candidates(table: Table, models: Any, criterion: str, **rules: Any) -> tuple[Search, Candidates]:
     """Return the models that the user asks to compare, with the search that ranks them."""
     check_people(table)
     if is_search(models, rules):
@@ -105,7 +105,7 @@ def gather(table: Table, models: Any, criterion: str, **rules: Any) -> tuple[Sea
     return Search.of(table, "all", criterion), Listed(listed)
 
 
-def estimators_for(table: Table, candidates: Candidates, wanted: Any) -> list[Estimator]:
+def _estimators(table: Table, candidates: Candidates, wanted: Any) -> list[Estimator]:
     """Return the estimators asked for, which must apply to every model."""
     if isinstance(candidates, Listed):
         settings = {Plan.of(table, model).setting for model in candidates.models}

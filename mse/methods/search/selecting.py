@@ -23,7 +23,7 @@ from mse.modifiers.estimator import Setting
 from mse.notes import issue_warnings
 from mse.table.core import Table, check_people
 
-# A model this far behind the best has a weight below 1e-8. With covariates its estimate is dear, and is not computed.
+# A model this far behind the best has a weight below 1e-8. With covariates its slow estimate is not computed.
 _NEGLIGIBLE = 40
 _WAYS = {
     None: "by {criterion}",
@@ -122,9 +122,6 @@ def select(
     >>> result = mse.select(mse.datasets.load("kosovo"), "stepwise", estimator="ml", criterion="bic")
     >>> round(result.estimate, 1)
     10356.5
-    >>> lower, upper = result.selection.range()
-    >>> lower < result.interval()[0] or upper >= result.interval()[1]
-    True
     """
     check_people(table)
     search = ModelSearch(method, estimator, criterion, max_order, force, forbid)

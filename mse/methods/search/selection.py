@@ -11,8 +11,7 @@ from mse import status as statuses
 from mse.arguments import confidence
 from mse.arrays import Flags, Floats, Indices
 from mse.design.terms import term_text
-from mse.intervals import closed_forms
-from mse.intervals.closed_forms import closed_limits
+from mse.intervals.closed_forms import closed_limits, limits_around, log_variance
 from mse.methods.search.candidates import Hierarchical
 from mse.methods.search.ranking import SUPPORT, near_best, ranked_frame, weights
 from mse.methods.search.scoring import estimate_each, joined
@@ -69,9 +68,9 @@ class Selection:
             return np.nan, np.nan, np.nan
         shares, unobserved, seen = shares[used] / shares.sum(), self._sums.unobserved[used, 0], self._table.observed
         centre = shares @ np.log(unobserved)
-        within = closed_forms.log_variance(unobserved, self._sums.fit_variance[used, 0])
+        within = log_variance(unobserved, self._sums.fit_variance[used, 0])
         variance = shares @ (within + (np.log(unobserved) - centre) ** 2)
-        lower, upper = closed_forms.limits_around(seen, np.exp(centre), variance, confidence_level)
+        lower, upper = limits_around(seen, np.exp(centre), variance, confidence_level)
         return float(seen + np.exp(centre)), float(lower), float(upper)
 
     @property
