@@ -1,14 +1,47 @@
 """Checks of the arguments that many functions share."""
 
-from collections.abc import Collection, Iterable
+import math
+from collections.abc import Callable, Collection, Iterable
 from numbers import Integral, Real
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from mse.errors import MSEError, unknown
 
 Seed: TypeAlias = int | np.random.SeedSequence | np.random.Generator | None
+
+
+class Range(NamedTuple):
+    """The values that a number can take, as a test and in words."""
+
+    holds: Callable[[float], bool]
+    words: str
+
+
+FINITE = Range(math.isfinite, "a finite number")
+POSITIVE = Range(lambda value: value > 0, "a number above 0")
+PROBABILITY = Range(lambda value: 0 < value < 1, "a number above 0 and below 1, such as 0.2 for 20%")
+
+
+def real_number(name: str, value: Any, allowed: Range = FINITE) -> float:
+    """Return ``value`` as a float, if it is a finite number in the range."""
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if not is_number or not math.isfinite(value) or not allowed.holds(float(value)):
+        raise MSEError(f"{name} is {value if is_number else repr(value)}; give {allowed.words}.")
+    return float(value)
+
+
+def true_or_false(name: str, value: Any) -> bool:
+    """Return ``value``, if it is a boolean."""
+    if not isinstance(value, bool | np.bool_):
+        raise MSEError(f"{name} is {value!r}; give true or false.")
+    return bool(value)
+
+
+def set_fields(frozen: object, **values: Any) -> None:
+    """Put checked values in the fields of a frozen dataclass."""
+    vars(frozen).update(values)
 
 
 def choice(kind: str, value: object, choices: Collection[str]) -> str:

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from mse.commands.options import Destination, comma_separated, output_options
+from mse.commands.options import Destination, comma_separated, confidence_option, output_options
 from mse.errors import MSEError
 
 if TYPE_CHECKING:
@@ -50,20 +50,14 @@ _NEEDS = {
     metavar="METHOD",
     help="Give the exact coverage of log, lognormal, wald, profile or exact. Repeatable.",
 )
-@click.option(
-    "--confidence-level",
-    type=float,
-    default=0.95,
-    show_default=True,
-    metavar="LEVEL",
-    help="The chance of reaching the precision, and the level of intervals.",
-)
+@confidence_option
 @output_options
 def command(form: str | None, output: str | None, **options: Any) -> None:
     """Plan a study with two lists, or see how a design will do.
 
-    With --precision, it finds the sample sizes or inclusion probabilities that are needed; the first list's may be
-    given. With both lists settled, it gives each estimator's exact bias, error, quantiles and coverage.
+    With --precision, it finds the sample sizes or inclusion probabilities that reach it with the chance
+    --confidence-level; the first list's may be given. With both lists settled, it gives each estimator's exact bias,
+    error, quantiles and coverage.
     """
     destination = Destination(form, output)
     destination.deliver(_findings(_design_name(options), options))
@@ -109,9 +103,8 @@ def _findings(name: str, options: dict[str, Any]) -> "Findings":
         )
     find = two_lists.plan_sizes if name == "sizes" else two_lists.plan_probabilities
     keys = estimator_keys(options["estimators"] or "chapman")
-    return findings.of_plans(
-        [find(size, precision, first=first, estimator=key, confidence_level=level) for key in keys]
-    )
+    plans = [find(size, precision, first=first, estimator=key, confidence_level=level) for key in keys]
+    return findings.of_plans(plans)
 
 
 def _flags(names: Any) -> str:

@@ -62,12 +62,14 @@ for _parameter in command.params:
 
 
 def _check_source(source: Source, options: dict[str, Any]) -> None:
+    given = [f"--{name}" for name in (*_COUNTS, "extra") if options[name] is not None]
+    missing = [f"--{name}" for name in _COUNTS if options[name] is None]
     if source.files:
-        if given := [f"--{name}" for name in (*_COUNTS, "extra") if options[name] is not None]:
+        if given:
             raise MSEError(f"{given[0]} gives a count, and so does the file {source.files[0]}. Give one or the other.")
         if len(options["pair"]) not in (0, 2):
             raise MSEError(f"--pair is {','.join(options['pair'])}. Name two lists, with a comma between them.")
-    elif missing := [f"--{name}" for name in _COUNTS if options[name] is None]:
+    elif missing:
         raise MSEError(f"Missing {', '.join(missing)}. Give --first N1 --second N2 --both M, or a FILE.")
     elif options["pair"] or source.options:
         name = "pair" if options["pair"] else next(iter(source.options)).replace("_", "-")
@@ -87,7 +89,8 @@ def _findings(table: "Table | None", options: dict[str, Any]) -> "Findings":
     if options["sensitivity"]:
         change, ratios = change or _USUAL_CHANGE, ratios or ODDS_RATIOS
     if table is None:
-        results = [estimate(*map(options.__getitem__, _COUNTS), estimator=key, extra=options["extra"]) for key in keys]
+        counts = [options[name] for name in _COUNTS]
+        results = [estimate(*counts, estimator=key, extra=options["extra"]) for key in keys]
         return findings.of_estimates(results, interval, level, change, ratios, "")
     if options["pair"] or len(table.lists) == 2:
         results = [estimate_pair(table, *options["pair"], estimator=key) for key in keys]

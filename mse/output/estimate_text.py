@@ -9,7 +9,7 @@ from mse.analysis.parts import Analysis, Part, Record, misleading_interval
 from mse.intervals.closed_forms import RESAMPLED, interval_title
 from mse.methods.exhibits import Column, Exhibit
 from mse.methods.result import Estimate
-from mse.output.text import bullets, grid, paragraph, sections
+from mse.output.text import bullets, column_grid, paragraph, sections
 from mse.table.groups import group_name
 from mse.wording import limits, number, people, percent
 
@@ -110,7 +110,7 @@ def _estimates_grid(analysis: Analysis, records: list[Record], labels: list[Colu
     if any(record["status"] != "ok" for record in records):
         columns.append(Column("Status", str, "status"))
     blank = {"range_lower": np.nan, "range_upper": np.nan}
-    return _columns_text(columns, [blank | record | {"record": record} for record in records])
+    return column_grid(columns, [blank | record | {"record": record} for record in records])
 
 
 def _interval_text(record: Record) -> str:
@@ -125,11 +125,5 @@ def _difference_text(record: Record, first: str) -> str:
 def _exhibit_text(exhibit: Exhibit, title: str) -> str:
     if not exhibit.columns:
         return ""
-    table = _columns_text(exhibit.columns, exhibit.frame.to_dict("records"))
+    table = column_grid(exhibit.columns, exhibit.frame.to_dict("records"))
     return "\n".join(filter(None, [paragraph(title), table, paragraph(exhibit.explanation)]))
-
-
-def _columns_text(columns: Sequence[Column], records: Sequence[Mapping[Any, Any]]) -> str:
-    rows = [[column.cell(record) for column in columns] for record in records]
-    align = "".join("l" if column.write is str else "r" for column in columns)
-    return grid([column.heading for column in columns], rows, align)

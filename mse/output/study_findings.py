@@ -5,10 +5,11 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from mse.methods.exhibits import Column
 from mse.output.formats import Findings
-from mse.output.text import bullets, grid, paragraph, sections
+from mse.output.text import bullets, column_grid, paragraph, sections
 from mse.simulation.study import Study
-from mse.wording import number, percent
+from mse.wording import number, people, percent
 
 _TREATED = {"drop": "dropped", "keep": "kept", "replace": "replaced"}
 
@@ -40,26 +41,27 @@ def _study_text(study: Study, rows: pd.DataFrame, failures: str) -> str:
     title = f"Study {study.name}: {effort}, failures {_TREATED[failures]}"
     if not study.exact:
         title += f", coverage of the {percent(study.confidence_level)} {study.interval} interval"
-    words = {"Model": rows["model"], "Estimator": rows["estimator"]}
-    parameters = {name: rows[name].map("{:.4g}".format) for name in study.grid if name != "size"}
-    figures = {
-        "Mean": rows["mean"].map(number),
-        "SD": rows["sd"].map(number),
-        "Bias": (100 * rows["relative_bias"]).map(_hundredths),
-        "MC": (100 * rows["mc_error"] / rows["N"]).map(_hundredths),
-        "p": rows["p_value"].map(lambda p: "<0.001" if p < 0.001 else number(p, 3)),
-        "RMSE": (100 * rows["rmse"] / rows["N"]).map(number),
-        "2.5%": rows["ratio_lower"].map(_hundredths),
-        "97.5%": rows["ratio_upper"].map(_hundredths),
-        "Coverage": rows["coverage"].map(_share),
-        "Failed": rows["failure_rate"].map(_share),
-        "Zero": rows["zero_rate"].map(_share),
-    }
-    for name in ("MC", "p", "Coverage", "Zero") if study.exact else ():
-        del figures[name]
-    columns = {"Scenario": rows["scenario"], "N": rows["N"].map("{:,}".format), **parameters, **words, **figures}
-    align = "l" + "r" * (1 + len(parameters)) + "ll" + "r" * len(figures)
-    return sections(paragraph(title), grid(list(columns), zip(*columns.values(), strict=True), align))
+    columns = [
+        Column("Scenario", str, "scenario"),
+        Column("N", people, "N"),
+        *(Column(name, "{:.4g}".format, name) for name in study.grid if name != "size"),
+        Column("Model", str, "model"),
+        Column("Estimator", str, "estimator"),
+        Column("Mean", number, "mean"),
+        Column("SD", number, "sd"),
+        Column("Bias", lambda bias: _hundredths(100 * bias), "relative_bias"),
+        Column("MC", lambda error, size: _hundredths(100 * error / size), "mc_error", "N"),
+        Column("p", lambda p: "<0.001" if p < 0.001 else number(p, 3), "p_value"),
+        Column("RMSE", lambda rmse, size: number(100 * rmse / size), "rmse", "N"),
+        Column("2.5%", _hundredths, "ratio_lower"),
+        Column("97.5%", _hundredths, "ratio_upper"),
+        Column("Coverage", _share, "coverage"),
+        Column("Failed", _share, "failure_rate"),
+        Column("Zero", _share, "zero_rate"),
+    ]
+    if study.exact:
+        columns = [column for column in columns if column.heading not in ("MC", "p", "Coverage", "Zero")]
+    return sections(paragraph(title), column_grid(columns, rows.to_dict("records")))
 
 
 def _hundredths(value: float) -> str:

@@ -1,12 +1,14 @@
 """Figures, tables and notes for a person to read."""
 
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
+from typing import Any
 
 import pandas as pd
 from tabulate import tabulate
 
+from mse.methods.exhibits import Column
 from mse.wording import printable
 
 _WIDTH = 100
@@ -17,6 +19,13 @@ def grid(headers: Sequence[str], rows: Iterable[Sequence[object]], align: str) -
     cells = [[printable(cell) for cell in row] for row in rows]
     sides = [{"l": "left", "r": "right"}[side] for side in align] if cells else None
     return tabulate(cells, [printable(header) for header in headers], colalign=sides, disable_numparse=True)
+
+
+def column_grid(columns: Sequence[Column], records: Iterable[Mapping[Any, Any]]) -> str:
+    """Lay out records under some columns, with words to the left and figures to the right."""
+    rows = [[column.cell(record) for column in columns] for record in records]
+    align = "".join("l" if column.write is str else "r" for column in columns)
+    return grid([column.heading for column in columns], rows, align)
 
 
 def paragraph(text: str, first: str = "") -> str:

@@ -2,18 +2,27 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import pandas as pd
 
-from mse.output.text import bullets, grid, paragraph, sections
+from mse.methods.exhibits import Column
+from mse.output.text import bullets, column_grid, grid, paragraph, sections
 from mse.two_lists.designs import Combined, Design, FixedSizes, InverseSampling
 from mse.two_lists.formulas import TITLES
-from mse.two_lists.notes import WALD_NOTE
 from mse.wording import limits, number, people, percent
 
 _ASSUMPTION = "Two lists cannot show whether they are independent; the figures assume it."
 _PLANNED = "This holds for independent lists that reach everyone alike, and for this population."
+
+_ESTIMATOR = Column("Estimator", str, "title")
+_BOTH = Column("Both", people, "both")
+_TOTAL = Column("Total", lambda total: "undetermined" if math.isnan(total) else people(total), "estimate")
+_FIGURES = [
+    Column("Seen", people, "observed"),
+    Column("Unseen", people, "unobserved"),
+    _TOTAL,
+    Column("SE", lambda se: number(se, 1 if se < 10 else 0), "se"),
+]
 
 
 def chance(probability: float) -> str:
@@ -25,75 +34,40 @@ def chance(probability: float) -> str:
     return "below 0.0001%" if probability < 1e-6 else f"{100 * probability:.3g}%"
 
 
-def notebook(rows: pd.DataFrame, notes: Sequence[str]) -> str:
-    """Return the HTML that a notebook shows."""
-    # That module imports every kind of result, which nothing else here needs.
-    from mse.output.text import notebook_html
-
-    return notebook_html(rows, notes)
-
-
-def interval_notes(rows: pd.DataFrame, method: str) -> list[str]:
-    """Return the notes on the limits in some rows of estimates."""
-    if method == "wald" and (rows["lower"] < rows["observed"]).any():
-        return [WALD_NOTE]
-    if method == "log" and (rows["status"] == "zero").any():
-        return ["Where nobody is counted unseen there is no log interval, so the upper limit is the profile's."]
-    if method in ("lognormal", "wald") and (rows["lower"].isna() & (rows["status"] == "zero")).any():
-        return [f"Where nobody is counted unseen there is no {method} interval. Use the log or the exact interval."]
-    return []
-
-
-def estimates_text(rows: pd.DataFrame, lists: tuple[str, str], method: str, level: float, notes: Sequence[str]) -> str:
+def estimates_text(rows: pd.DataFrame, lists: Sequence[str], method: str, level: float, notes: Sequence[str]) -> str:
     """Write estimates of one study side by side, or of several studies one under another."""
-    return sections(estimates_grid(rows, lists, method, level), bullets(notes))
-
-
-def estimates_grid(rows: pd.DataFrame, lists: tuple[str, str], method: str, level: float) -> str:
-    """Write the counts and the estimates, without notes."""
-    records = rows.to_dict("records")
-    headers = ["Estimator", "Seen", "Unseen", "Total", "SE", _interval_header(method, level)]
-    cells = [[TITLES[row["estimator"]], people(row["observed"]), *_figures(row)] for row in records]
+    figures = [*_FIGURES, _limits_column(method, level)]
     if len(rows[["first", "second", "both"]].drop_duplicates()) != 1:
-        cells = [[line[0], *_counts(row), *line[1:]] for row, line in zip(records, cells, strict=True)]
-        return sections(grid([headers[0], *lists, "Both", *headers[1:]], cells, "lrrrrrrrr"), _ASSUMPTION)
-    first, second, both = _counts(records[0])
-    more = f"; then {people(extra)} extra draws to find one" if (extra := records[0].get("extra", 0)) > 0 else ""
-    counts = paragraph(f"Totals: {lists[0]} {first}, {lists[1]} {second}. On both: {both}{more}.")
-    return sections(counts, grid(headers, cells, "lrrrrr"), _ASSUMPTION)
+        counts = [Column(lists[0], people, "first"), Column(lists[1], people, "second"), _BOTH]
+        return sections(_grid([_ESTIMATOR, *counts, *figures], rows), _ASSUMPTION, bullets(notes))
+    row = rows.iloc[0]
+    totals = f"Totals: {lists[0]} {row['first']:,}, {lists[1]} {row['second']:,}. On both: {row['both']:,}"
+    if row.get("extra", 0) > 0:
+        totals += f"; then {row['extra']:,} extra draws to find one"
+    return sections(paragraph(f"{totals}."), _grid([_ESTIMATOR, *figures], rows), _ASSUMPTION, bullets(notes))
 
 
-def pairwise_grid(rows: pd.DataFrame, method: str, level: float) -> str:
+def pairwise_text(rows: pd.DataFrame, method: str, level: float) -> str:
     """Write the estimate of every pair of lists."""
-    headers = ["Pair", "Estimator", "Both", "Seen", "Unseen", "Total", "SE", _interval_header(method, level)]
-    cells = [
-        [row["model"], TITLES[row["estimator"]], people(row["both"]), people(row["observed"]), *_figures(row)]
-        for row in rows.to_dict("records")
-    ]
-    return sections("Each pair of lists on its own, taken as independent.", grid(headers, cells, "llrrrrrr"))
+    columns = [Column("Pair", str, "model"), _ESTIMATOR, _BOTH, *_FIGURES, _limits_column(method, level)]
+    return sections("Each pair of lists on its own, taken as independent.", _grid(columns, rows))
 
 
-def sensitivity_grid(rows: pd.DataFrame, method: str, level: float) -> str:
+def sensitivity_text(rows: pd.DataFrame, method: str, level: float) -> str:
     """Write the estimates under other overlaps, or under other odds ratios."""
+    title, varied = "Had the overlap been different", _BOTH
     if "odds_ratio" in rows:
-        title, header, method = "If the lists depend on each other (above 1: they attract)", "Odds ratio", "log"
-        labels = [f"{ratio:.6g}" for ratio in rows["odds_ratio"]]
-    else:
-        title, header = "Had the overlap been different", "Both"
-        labels = [people(both) for both in rows["both"]]
-    cells = [
-        [TITLES[row["estimator"]], label, _total(row), _signed(row["relative_change"]), _limits(row)]
-        for label, row in zip(labels, rows.to_dict("records"), strict=True)
-    ]
-    return f"{title}\n{grid(['Estimator', header, 'Total', 'Change', _interval_header(method, level)], cells, 'lrrrr')}"
+        title = "If the lists depend on each other (above 1: they attract)"
+        varied, method = Column("Odds ratio", "{:.6g}".format, "odds_ratio"), "log"
+    columns = [_ESTIMATOR, varied, _TOTAL, Column("Change", _signed, "relative_change"), _limits_column(method, level)]
+    return f"{title}\n{_grid(columns, rows)}"
 
 
 def properties_text(design: Design, rows: pd.DataFrame, notes: Sequence[str]) -> str:
     """Write the exact properties of some estimators under one design, a column for each."""
-    none = "impossible" if _must_overlap(design) else chance(design.no_overlap)
-    facts = f"Expected overlap: {number(design.expected_overlap)}. No overlap: {none}."
-    if isinstance(design, Combined):
-        facts = f"Expected overlap: {number(design.expected_overlap)}. Extra draws needed: {none}."
+    no_overlap = "impossible" if _must_overlap(design) else chance(design.no_overlap)
+    event = "Extra draws needed" if isinstance(design, Combined) else "No overlap"
+    facts = f"Expected overlap: {number(design.expected_overlap)}. {event}: {no_overlap}."
     if isinstance(design, InverseSampling | Combined):
         facts += f" Expected size of the second sample: {number(design.expected_sample_size)}."
     lines = [
@@ -108,63 +82,46 @@ def properties_text(design: Design, rows: pd.DataFrame, notes: Sequence[str]) ->
         if kind == "quantile":
             lines.append([f"{percent(float(which))} quantile", *map(people, rows[name])])
         elif kind == "coverage":
-            header = _interval_header(which, rows["confidence_level"].iloc[0])
-            lines.append([f"Coverage, {header}", *map(_share, rows[name])])
+            level = percent(rows["confidence_level"].iloc[0])
+            lines.append([f"Coverage, {level} {which} interval", *map(_share, rows[name])])
         elif name == "chance":
             lines.append([f"Chance to be within ±{percent(rows['precision'].iloc[0])}", *map(_share, rows[name])])
-    headers = ["Given an overlap" if rows["given_overlap"].any() else "", *(TITLES[key] for key in rows["estimator"])]
+    headers = ["Given an overlap" if rows["given_overlap"].any() else "", *rows["estimator"].map(TITLES)]
     heading = f"{paragraph(f'Exact properties for {design}.')}\n{paragraph(facts)}"
     return sections(heading, grid(headers, lines, "l" + "r" * len(rows)), bullets(notes))
 
 
 def plans_text(rows: pd.DataFrame, notes: Sequence[str]) -> str:
     """Write the plans of some estimators for one request."""
-    records = rows.to_dict("records")
-    asked = records[0]
-    sizes = asked["design"] == "sizes"
+    asked = rows.iloc[0]
+    what = "Sample sizes" if asked["design"] == "sizes" else "Inclusion probabilities"
     heading = (
-        f"{'Sample sizes' if sizes else 'Inclusion probabilities'} to estimate a population of "
-        f"{asked['population']:,} within ±{percent(asked['precision'])}, with a chance of "
-        f"{percent(asked['confidence_level'])} or more."
+        f"{what} to estimate a population of {asked['population']:,} within ±{percent(asked['precision'])}, "
+        f"with a chance of {percent(asked['confidence_level'])} or more."
     )
-    cells = [
-        [
-            TITLES[row["estimator"]],
-            *(people(row[name]) if sizes else f"{row[name]:.10g}" for name in ("first", "second")),
-            number(row["expected_overlap"]),
-            chance(row["no_overlap"]),
-            _share(row["chance"]),
-        ]
-        for row in records
+    columns = [
+        _ESTIMATOR,
+        Column("First", "{:,.12g}".format, "first"),
+        Column("Second", "{:,.12g}".format, "second"),
+        Column("Expected overlap", number, "expected_overlap"),
+        Column("No overlap", chance, "no_overlap"),
+        Column("Chance", _share, "chance"),
     ]
-    headers = ["Estimator", "First", "Second", "Expected overlap", "No overlap", "Chance"]
-    return sections(paragraph(heading), grid(headers, cells, "lrrrrr"), _PLANNED, bullets(notes))
+    return sections(paragraph(heading), _grid(columns, rows), _PLANNED, bullets(notes))
+
+
+def _grid(columns: Sequence[Column], rows: pd.DataFrame) -> str:
+    return column_grid(columns, rows.assign(title=rows["estimator"].map(TITLES)).to_dict("records"))
 
 
 def _must_overlap(design: Design) -> bool:
     if isinstance(design, FixedSizes | Combined):
-        return design.first + design.second > design.population
+        return bool(design.first + design.second > design.population)
     return isinstance(design, InverseSampling)
 
 
-def _interval_header(method: str, level: float) -> str:
-    return f"{percent(level)} {method} interval"
-
-
-def _counts(row: Any) -> list[str]:
-    return [people(row[name]) for name in ("first", "second", "both")]
-
-
-def _figures(row: Any) -> list[str]:
-    return [people(row["unobserved"]), _total(row), number(row["se"], int(row["se"] < 10)), _limits(row)]
-
-
-def _total(row: Any) -> str:
-    return "undetermined" if row["status"] == "undetermined" else people(row["estimate"])
-
-
-def _limits(row: Any) -> str:
-    return limits(row["lower"], row["upper"])
+def _limits_column(method: str, level: float) -> Column:
+    return Column(f"{percent(level)} {method} interval", limits, "lower", "upper")
 
 
 def _share(value: float) -> str:

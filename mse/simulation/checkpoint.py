@@ -9,6 +9,7 @@ from typing import Any
 
 from mse._version import __version__
 from mse.errors import MSEError
+from mse.notes import Kind, Note, warning
 from mse.saving import check_destination, write_whole
 from mse.simulation.fingerprint import digest
 from mse.simulation.measures import MEASURES
@@ -32,7 +33,7 @@ class Checkpoint:
     def __init__(self, path: str | os.PathLike[str] | None = None, optional: bool = False) -> None:
         self.path, self.optional = None if path is None else Path(path), optional
         self.finished: list[list[list[float]]] = []
-        self.saved, self.notes = 0, list[str]()
+        self.saved, self.notes = 0, list[Note]()
         self._head: dict[str, Any] = {}
         self._due = time.monotonic() + _SECONDS_BETWEEN
 
@@ -51,10 +52,9 @@ class Checkpoint:
             self.saved = len(self.finished)
             if stored["mse"] != __version__:
                 self._head["mse"] = stored["mse"]
-                self.notes.append(
-                    f"The run was begun by mse {stored['mse']} and finished by {__version__}, so a fresh run may give "
-                    f"other figures. For one to publish, delete {self.path} and run again."
-                )
+                versions = f"The run was begun by mse {stored['mse']} and finished by {__version__}"
+                remedy = f"For figures to publish, delete {self.path} and run again."
+                self.notes.append(warning(Kind.STUDY, f"{versions}, so a fresh run may differ. {remedy}"))
         seed = spare_seed if seed is None else seed
         # As text, since many readers of JSON round large numbers.
         self._head["seed"] = str(seed)
@@ -73,7 +73,7 @@ class Checkpoint:
             if not self.optional:
                 raise
             self.path = None
-            self.notes.append(f"No checkpoint was kept. {error}")
+            self.notes.append(Note(Kind.STUDY, f"No checkpoint was kept. {error}"))
             return
         self.saved = len(finished)
         self._due = time.monotonic() + max(_SECONDS_BETWEEN, 20 * (time.monotonic() - start))
@@ -82,10 +82,9 @@ class Checkpoint:
         assert self.path is not None
         try:
             content = self.path.read_bytes()
+            stored = json.loads(content)
         except OSError as error:
             raise MSEError(f"Cannot read the checkpoint {self.path}: {error.strerror}. Name another.") from error
-        try:
-            stored = json.loads(content)
         except (ValueError, RecursionError):
             stored = None
         if stored is None and FORMAT.encode() in content[:100]:

@@ -10,7 +10,7 @@ from mse.arguments import several
 from mse.errors import MSEError
 from mse.modifiers import Estimator, find, registered
 from mse.simulation.functions import HorvitzThompson, OnPeople, OnTable
-from mse.simulation.settings import keys_of, label
+from mse.simulation.setting_checks import keys_of, label
 
 Entry: TypeAlias = Estimator | OnTable | OnPeople
 
@@ -25,9 +25,7 @@ def entries(wanted: Any) -> dict[str, tuple[Entry, bool]]:
         for entry in registered.values() if every else [_entry(one)]:
             before, named = found.get(str(entry.name), (entry, False))
             if before != entry:
-                raise MSEError(
-                    f"Two estimators are called {entry.name!r}. Give each its own name, as in {{'mine': function}}."
-                )
+                raise MSEError(f"Two estimators are called {entry.name!r}. Name each, as in {{'mine': function}}.")
             found[str(entry.name)] = entry, named or not every
     if not found:
         raise MSEError("No estimator was given. Name one, such as gc.")
@@ -43,7 +41,13 @@ def _entry(given: Any) -> Entry:
     if isinstance(given, Mapping):
         settings = keys_of("estimator", given, ("estimator",), ("name", "covariates"))
     if re.sub("[^a-z]", "", str(settings["estimator"]).lower()) == "horvitzthompson":
-        return HorvitzThompson.on_people(settings)
+        if "covariates" not in settings:
+            raise MSEError(
+                "horvitz-thompson needs covariates of its own, or it is just Lincoln-Petersen. Give it as "
+                """{ estimator = "horvitz-thompson", covariates = ["age"] }, or as such a dict in Python."""
+            )
+        covariates = tuple(dict.fromkeys(map(str, several(settings["covariates"]))))
+        return OnPeople(HorvitzThompson(covariates), settings.get("name", "horvitz-thompson"))
     try:
         found = find(settings["estimator"])
     except MSEError as error:

@@ -6,6 +6,7 @@ from mse.modifiers import registered
 from mse.simulation.jobs import Job
 from mse.simulation.measures import SHARES, in_order, moments
 from mse.simulation.scenario import Scenario
+from mse.wording import listing
 
 # With two lists, gc and ac are Chapman's estimator.
 _CLASSICAL = {"ml": "ml", "chapman": "chapman", "bailey": "bailey", "gc": "chapman", "ac": "chapman"}
@@ -20,8 +21,9 @@ def check(job: Job) -> None:
         raise MSEError("Exact sums are for the model IND. Name that alone, or leave exact out.")
     fitted = [one for _, estimators in job.fits for one in estimators]
     others = [one.name for one in fitted if one.name not in _CLASSICAL or one != registered[one.name]]
-    if others := others + [str(one.name) for one in job.functions]:
-        raise MSEError(f"The estimator {others[0]} has no exact sum. Use {', '.join(_CLASSICAL)}, or leave exact out.")
+    others += [str(one.name) for one in job.functions]
+    if others:
+        raise MSEError(f"The estimator {others[0]} has no exact sum. Use {listing(_CLASSICAL)}, or leave exact out.")
     _design(job)
 
 

@@ -17,7 +17,7 @@ import numpy as np
 
 from mse.modifiers import Estimator
 from mse.modifiers.estimator import _UsersModifier
-from mse.simulation.cells import Cells
+from mse.simulation.cell_shares import Cells
 from mse.simulation.estimators import entries
 from mse.simulation.study import Study
 
@@ -58,12 +58,8 @@ def _parts(value: Any) -> list[Any]:
     if isinstance(value, Estimator):
         return [value.modify.function if isinstance(value.modify, _UsersModifier) else value.title]
     if isinstance(value, Cells):
-        return [
-            value.blank.covariates,
-            [list(map(str, each)) for each in value.blank.strata],
-            value.shares,
-            value.model,
-        ]
+        strata = [list(map(str, each)) for each in value.blank.strata]
+        return [value.blank.covariates, strata, value.shares, value.model]
     if isinstance(value, FunctionType):
         return _function(value)
     if isinstance(value, CodeType):

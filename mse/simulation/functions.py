@@ -1,7 +1,8 @@
 """Estimators that are called on one replication at a time: the user's own, and Horvitz-Thompson."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -9,14 +10,14 @@ import numpy as np
 import pandas as pd
 
 from mse import status as statuses
-from mse.arguments import several
-from mse.errors import MSEError
+from mse.arguments import set_fields
+from mse.errors import MSEError, MSEWarning
+from mse.methods.horvitz_thompson import horvitz_thompson
 from mse.methods.loglinear.model_result import Result
 from mse.simulation.cases import Case
-from mse.simulation.measures import NO_LIMITS, hold
+from mse.simulation.measures import NO_LIMITS, Outcomes, hold
 from mse.simulation.people import Population
-from mse.simulation.people.settings import check_keys
-from mse.simulation.settings import label
+from mse.simulation.setting_checks import check_keys, label, place
 from mse.table.core import Table
 from mse.two_lists import Estimate
 
@@ -33,7 +34,7 @@ class _Function:
             raise MSEError(f"{type(self).__name__} was given {self.function!r}; give a function of one argument.")
         own = getattr(self.function, "__name__", "")
         name = (own if own.isidentifier() else "custom") if self.name is None else self.name
-        object.__setattr__(self, "name", label("an estimator", name))
+        set_fields(self, name=label("an estimator", name))
 
 
 class OnTable(_Function):
@@ -57,12 +58,8 @@ class OnTable(_Function):
 class OnPeople(_Function):
     """An estimator that is called with each replication's people.
 
-    They are as `Population.frame` gives them, but without the true identities, which no real file has.
-
-    Parameters
-    ----------
-    function, name
-        As for `OnTable`.
+    They are as `Population.frame` gives them, but without the true identities, which no real file has. The
+    arguments are those of `OnTable`.
 
     Examples
     --------
@@ -77,33 +74,16 @@ class HorvitzThompson:
 
     covariates: tuple[str, ...]
 
-    @classmethod
-    def on_people(cls, settings: Mapping[str, Any]) -> OnPeople:
-        if "covariates" not in settings:
-            raise MSEError(
-                "horvitz-thompson needs covariates of its own, or it is just Lincoln-Petersen. Give it as "
-                """{ estimator = "horvitz-thompson", covariates = ["age"] }, or as such a dict in Python."""
-            )
-        covariates = tuple(dict.fromkeys(map(str, several(settings["covariates"]))))
-        return OnPeople(cls(covariates), settings.get("name", "horvitz-thompson"))
-
     def __call__(self, people: pd.DataFrame) -> Any:
-        from mse.methods.horvitz_thompson import horvitz_thompson
-
         # The reader would refuse what in a user's file is a mistake and here is chance, such as an empty list.
         lists = tuple(people.columns[:2])
-        cell, stratum, strata = 3 - 2 * people[lists[0]] - people[lists[1]], 0, ((),)
+        cells, strata = (3 - 2 * people[lists[0]] - people[lists[1]]).to_numpy(), [()]
         if self.covariates:
-            stratum, strata = _strata(people[list(self.covariates)])
-        counts = np.bincount(3 * stratum + cell.to_numpy(), minlength=3 * len(strata))
-        return horvitz_thompson(Table(lists, counts, self.covariates, strata), n_resamples=0, progress=False)
-
-
-def _strata(covariates: pd.DataFrame) -> tuple[Any, Any]:
-    """Number each person's combination of values, and list the combinations."""
-    numbers = covariates.groupby(list(covariates), observed=True).ngroup().to_numpy()
-    first = np.unique(numbers, return_index=True)[1]
-    return numbers, tuple(covariates.iloc[first].itertuples(index=False, name=None))
+            stratum = people.groupby(list(self.covariates), observed=True).ngroup().to_numpy()
+            firsts = people[list(self.covariates)].iloc[np.unique(stratum, return_index=True)[1]]
+            cells, strata = 3 * stratum + cells, list(firsts.itertuples(index=False, name=None))
+        table = Table(lists, np.bincount(cells, minlength=3 * len(strata)), self.covariates, tuple(strata))
+        return horvitz_thompson(table, n_resamples=0, progress=False)
 
 
 def objection(function: OnTable | OnPeople, case: Case, interval: str) -> str | None:
@@ -117,11 +97,33 @@ def objection(function: OnTable | OnPeople, case: Case, interval: str) -> str | 
             return f"is for two lists, and this table has {len(case.blank.lists)}"
         if interval != "log":
             return f"has only the log interval in a study, not {interval}"
-        check_keys("covariate", function.function.covariates, list(case.scenario._process.covariates))
+        check_keys("covariate", function.function.covariates, case.scenario._process.covariates)
     return None
 
 
-def outcome(value: Any, size: int, interval: str, level: float) -> tuple[float, int, int]:
+def call_each(
+    functions: Sequence[_Function], case: Case, seed: int, numbers: range, counts: Any, interval: str, level: float
+) -> list[Outcomes]:
+    """Call each function on each replication in which somebody was seen."""
+    found = np.full((len(functions), len(numbers), 3), [np.nan, statuses.UNDETERMINED, NO_LIMITS])
+    needs_people = any(isinstance(one, OnPeople) for one in functions)
+    for at in np.flatnonzero(counts.any(axis=(1, 2))).tolist():
+        number, table = numbers[at], replace(case.blank, counts=counts[at])
+        people: Any = case.people(seed, number) if needs_people else None
+        for row, one in zip(found, functions, strict=True):
+            with place(f"The estimator {one.name} failed in replication {number + 1:,}"), warnings.catch_warnings():
+                # They speak of one synthetic table; the study's rates say how often such things happen.
+                warnings.simplefilter("ignore", MSEWarning)
+                try:
+                    # Each gets its own copy of the people, so that it cannot change what the next one sees.
+                    value = one.function(table if isinstance(one, OnTable) else people.copy())
+                except Exception as error:
+                    raise MSEError(f"{error!r}. Mend it, or let it return nan to count a failure.") from error
+                row[at] = _outcome(value, case.scenario.size, interval, level)
+    return [Outcomes(*row.T) for row in found]
+
+
+def _outcome(value: Any, size: int, interval: str, level: float) -> tuple[float, int, int]:
     """Read what a function returned as an estimate, a status and whether its limits cover the size."""
     status: int | None = None
     limits: Any = None
@@ -135,10 +137,8 @@ def outcome(value: Any, size: int, interval: str, level: float) -> tuple[float, 
     elif isinstance(value, tuple) and len(value) == 3:
         value, *limits = value
     if any(isinstance(each, bool) or not isinstance(each, Real) for each in (value, *(limits or ()))):
-        raise MSEError(
-            f"It returned {type(value).__name__}{' with limits' if limits else ''}. "
-            "Return a number, three numbers (estimate, lower, upper) or a result."
-        )
+        kind = type(value).__name__
+        raise MSEError(f"It returned {kind}. Return a number, three numbers (estimate, lower, upper) or a result.")
     if status is None or (status == statuses.OK and not np.isfinite(float(value))):
         status = statuses.OK if np.isfinite(float(value)) else statuses.INFINITE if value > 0 else statuses.UNDETERMINED
     covered = NO_LIMITS if limits is None else int(hold(limits[0], limits[1], size))

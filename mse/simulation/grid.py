@@ -9,13 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from mse.arguments import whole_number
-from mse.errors import MSEError, unknown
-from mse.simulation.cells import pair_of
+from mse.arguments import PROBABILITY, real_number, whole_number
+from mse.errors import MSEError
 from mse.simulation.people import Population
-from mse.simulation.people.settings import PROBABILITY, for_each, real, table_of
+from mse.simulation.people.dependence import pair_of
 from mse.simulation.scenario import Scenario
-from mse.simulation.settings import keys_of
+from mse.simulation.setting_checks import check_distinct, check_keys, keys_of, mapping_of, per_list
 
 MOST_POINTS = 100_000
 _OF_PEOPLE = ("heterogeneity", "response", "missed_links", "false_links", "entering", "leaving")
@@ -23,11 +22,11 @@ _OF_PEOPLE = ("heterogeneity", "response", "missed_links", "false_links", "enter
 
 def axes(grid: Any) -> dict[str, tuple[float, ...]]:
     """Return each parameter's values, from a list or from ``{"from": 0.1, "to": 0.9, "count": 9}``."""
-    given = table_of("grid", grid, "{'size': [100, 1000]}")
+    given = mapping_of("grid", grid, "{'size': [100, 1000]}")
     found = {str(name): _values(str(name), values) for name, values in given.items()}
-    if twice := [name for name in found if ":" in name and ":".join(name.split(":")[::-1]) in found.keys() - {name}]:
-        raise MSEError(f"The grid has the pair {twice[0]} twice. Give it once.")
-    if (count := math.prod(map(len, found.values()))) > MOST_POINTS:
+    check_distinct("parameters of the grid", (":".join(sorted(name.split(":"))) for name in found))
+    count = math.prod(map(len, found.values()))
+    if count > MOST_POINTS:
         raise MSEError(f"The grid has {count:,} points, and the limit is {MOST_POINTS:,}. Give fewer values.")
     return found
 
@@ -43,12 +42,11 @@ def varied(scenario: Scenario | Population, point: Mapping[str, float]) -> Scena
     pairs = {f"{a}:{b}": (a, b) for pair in combinations(lists, 2) for a, b in (pair, pair[::-1])}
     known = ["size", *(f"p{number}" for number in range(1, len(lists) + 1)), "odds_ratio", *pairs]
     known += _OF_PEOPLE if isinstance(scenario, Population) else ()
+    check_keys("grid parameter", point, known)
     # One pair's own value goes over the value for all pairs.
     for name, value in sorted(point.items(), key=lambda item: item[0] != "odds_ratio"):
-        if name not in known:
-            raise unknown("grid parameter", name, known)
         if re.fullmatch(r"p\d+", name):
-            given = for_each("probabilities", scenario.probabilities, lists, PROBABILITY, 0.5)
+            given = per_list("probabilities", scenario.probabilities, lists, PROBABILITY, 0.5)
             changes.setdefault("probabilities", list(given))[int(name[1:]) - 1] = value
         elif name == "odds_ratio" or name in pairs:
             ratios = {frozenset(pair_of(key)): ratio for key, ratio in scenario.odds_ratios.items()}
@@ -58,22 +56,25 @@ def varied(scenario: Scenario | Population, point: Mapping[str, float]) -> Scena
             changes[name] = value
     if "odds_ratios" in changes:
         changes["odds_ratios"] = {tuple(sorted(pair)): ratio for pair, ratio in changes["odds_ratios"].items()}
-    if hidden := [name for name in changes for stratum in getattr(scenario, "strata", ()) if name in stratum]:
-        raise MSEError(f"The grid varies the {hidden[0]}, but a stratum has its own. Write each scenario out instead.")
+    for name in changes:
+        if any(name in stratum for stratum in getattr(scenario, "strata", ())):
+            raise MSEError(f"The grid varies the {name}, but a stratum has its own. Write each scenario out instead.")
     return replace(scenario, **changes) if changes else scenario
 
 
 def _values(name: str, given: Any) -> tuple[float, ...]:
     if isinstance(given, Mapping):
         span = keys_of(f"range of {name}", given, ("from", "to", "count"))
-        if (count := whole_number(f"The count of {name}", span["count"], least=2)) > MOST_POINTS:
+        count = whole_number(f"The count of {name}", span["count"], least=2)
+        if count > MOST_POINTS:
             raise MSEError(f"{name} has {count:,} values, and the limit is {MOST_POINTS:,}. Give fewer.")
-        ends = [real(f"{end!r} of {name}", span[end]) for end in ("from", "to")]
+        ends = [real_number(f"{end!r} of {name}", span[end]) for end in ("from", "to")]
         # Round-off would turn 0.3 into 0.30000000000000004, which a user could not select by.
         given = [float(f"{value:.14g}") for value in np.linspace(ends[0], ends[1], count)]
-    if isinstance(given, str) or not isinstance(given, Iterable) or not (values := list(given)):
+    values = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else []
+    if not values:
         raise MSEError(f"{name} in the grid is {given!r}; give a list of values, or its from, to and count.")
-    check: Any = whole_number if name == "size" else real
+    check: Any = whole_number if name == "size" else real_number
     values = [check(f"A value of {name} in the grid", value) for value in values]
     if len(set(values)) < len(values):
         raise MSEError(f"A value of {name} comes twice in the grid. Give each once.")

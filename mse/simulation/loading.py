@@ -3,6 +3,7 @@
 import os
 import tomllib
 from collections.abc import Mapping
+from dataclasses import fields
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -12,32 +13,18 @@ from mse.errors import MSEError, unknown
 from mse.simulation import grid
 from mse.simulation.people import Population
 from mse.simulation.scenario import Scenario
-from mse.simulation.settings import keys_of, place
-from mse.simulation.study import Study, check_distinct
+from mse.simulation.setting_checks import check_distinct, keys_of, place
+from mse.simulation.study import Study, check_scenario_names
 
 VERSION = 1
 
-# These lists are the file format, so they are spelt out and not read off the classes.
-_STUDY_KEYS = (
-    *("name", "scenario", "population", "models", "estimators", "grid", "covariates"),
-    *("replications", "failures", "interval", "confidence_level", "exact"),
-)
-_KINDS: dict[str, tuple[type[Scenario | Population], tuple[str, ...]]] = {
-    "scenario": (Scenario, ("probabilities", "lists", "odds_ratios", "strata", "given_overlap")),
-    "population": (
-        Population,
-        (
-            *("probabilities", "lists", "odds_ratios", "covariates", "effects", "heterogeneity", "response"),
-            *("missed_links", "false_links", "entering", "leaving"),
-        ),
-    ),
-}
+_KINDS: dict[str, Any] = {"scenario": Scenario, "population": Population}
+_SHIPPED = files("mse.simulation") / "shipped"
 
 
 def shipped() -> list[str]:
     """Return the names of the studies that come with the package."""
-    names = (entry.name for entry in files("mse.simulation").joinpath("shipped").iterdir())
-    return sorted(name.removesuffix(".toml") for name in names if name.endswith(".toml"))
+    return sorted(entry.name.removesuffix(".toml") for entry in _SHIPPED.iterdir() if entry.name.endswith(".toml"))
 
 
 def load(source: str | os.PathLike[str]) -> tuple[Study, ...]:
@@ -71,7 +58,7 @@ def load(source: str | os.PathLike[str]) -> tuple[Study, ...]:
 
 def _text(source: str | os.PathLike[str]) -> str:
     if isinstance(source, str) and source.lower() in shipped():
-        return files("mse.simulation").joinpath("shipped").joinpath(f"{source.lower()}.toml").read_text("utf-8")
+        return _SHIPPED.joinpath(f"{source.lower()}.toml").read_text("utf-8")
     try:
         return Path(source).read_bytes().decode("utf-8-sig")
     except FileNotFoundError:
@@ -105,7 +92,7 @@ def _study(table: dict[str, Any], default_name: str, seed: int | None) -> Study:
     with place(f"Study {name!r}"):
         if "seed" in table:
             raise MSEError("A file has one seed. Move it above the first [[study]].")
-        settings = keys_of("study", table, (), _STUDY_KEYS)
+        settings = keys_of("study", table, (), [*_KINDS, *_keys(Study)])
         sizes = grid.axes(settings.get("grid", {})).get("size")
         given = [
             (kind, entry)
@@ -115,19 +102,18 @@ def _study(table: dict[str, Any], default_name: str, seed: int | None) -> Study:
         if not given:
             raise MSEError("It has no scenario. Add a [[study.scenario]] or a [[study.population]].")
         names = [entry.get("name", number) for number, (_, entry) in enumerate(given, 1)]
-        if odd := [each for each in names if not isinstance(each, str | int)]:
-            raise MSEError(f"A scenario is called {odd[0]!r}; name it by text or a whole number.")
-        check_distinct("scenarios", list(map(str, names)))
+        check_scenario_names(names)
     scenarios = {}
     for own, (kind, entry) in zip(names, given, strict=True):
         with place(f"Study {name!r}, scenario {own!r}"):
-            scenarios[own] = _scenario(kind, entry, sizes)
+            entry = {"size": sizes[0], **entry} if sizes else entry
+            arguments = keys_of(kind, entry, ("size",), ["name", *_keys(_KINDS[kind])])
+            arguments.pop("name", None)
+            scenarios[own] = _KINDS[kind](**arguments)
     settings.update(name=name, seed=seed)
     return Study(scenarios, **settings)
 
 
-def _scenario(kind: str, entry: dict[str, Any], sizes: tuple[float, ...] | None) -> Scenario | Population:
-    make, keys = _KINDS[kind]
-    settings = keys_of(kind, {"size": sizes[0], **entry} if sizes else entry, ("size",), ("name", *keys))
-    settings.pop("name", None)
-    return make(**settings)
+def _keys(kind: Any) -> list[str]:
+    """A file's keys are the public arguments of a class, after the first."""
+    return [each.name for each in fields(kind)[1:] if not each.name.startswith("_")]

@@ -3,7 +3,6 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import stdtr
 
 from mse import status as statuses
@@ -37,8 +36,8 @@ class Outcomes(NamedTuple):
     """One estimator's replications. ``covered`` is 1, 0 or `NO_LIMITS`."""
 
     estimates: Floats
-    status: NDArray[np.int8]
-    covered: NDArray[np.int8]
+    status: np.ndarray
+    covered: np.ndarray
 
 
 def hold(lower: Any, upper: Any, size: int) -> Any:
@@ -57,15 +56,16 @@ def summarise(found: Outcomes, size: int, failures: str, gc: Floats | None = Non
         finite = gc[np.isfinite(gc)] if np.isfinite(gc).any() else np.array([np.nan])
         values = np.where(failed | (values > 10 * finite.mean()), finite.max(), values)
     measures: dict[str, Any] = {"failure_rate": failed.mean(), "zero_rate": np.mean(found.status == statuses.ZERO)}
-    if count := len(values):
+    count = len(values)
+    if count:
         with np.errstate(all="ignore"):
             mean = values.mean()
             sd = np.inf if np.isinf(mean) else values.std(ddof=1) if count > 1 else np.nan
             measures |= moments(size, mean, sd, np.sqrt(np.mean((values - size) ** 2)), quantiles(values, SHARES))
-            measures["mc_error"] = error = sd / np.sqrt(count)
+            measures["mc_error"] = sd / np.sqrt(count)
             # Estimates that all equal N but for round-off are no evidence of bias.
             bias = 0.0 if abs(mean - size) <= 1e-9 * size else mean - size
-            measures["p_value"] = 2 * stdtr(count - 1, -np.abs(np.divide(bias, error)))
+            measures["p_value"] = 2 * stdtr(count - 1, -np.abs(np.divide(bias, measures["mc_error"])))
         if (found.covered != NO_LIMITS).any():
             measures["coverage"] = covers.mean()
     return in_order(measures)

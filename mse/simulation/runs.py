@@ -2,10 +2,10 @@
 
 import os
 import secrets
-import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from contextlib import closing
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import cloudpickle
@@ -13,7 +13,8 @@ import numpy as np
 import pandas as pd
 
 from mse.arguments import Seed, choice, seed_sequence, several, whole_number
-from mse.errors import MSEError, MSEWarning
+from mse.errors import MSEError
+from mse.notes import issue_warnings
 from mse.parallel import map_tasks
 from mse.simulation import exact
 from mse.simulation.checkpoint import Checkpoint
@@ -21,8 +22,9 @@ from mse.simulation.fingerprint import fingerprint
 from mse.simulation.jobs import Job
 from mse.simulation.loading import load
 from mse.simulation.measures import MEASURES, TREATMENTS
-from mse.simulation.notes import notes_of
-from mse.simulation.study import Study, check_distinct
+from mse.simulation.setting_checks import check_distinct
+from mse.simulation.study import Study
+from mse.simulation.study_notes import notes_of
 
 Studies: TypeAlias = Study | Sequence[Study] | str | os.PathLike[str]
 
@@ -46,12 +48,8 @@ def run(
     ----------
     study : Study, sequence of Study, str or path
         Or what `load` takes: a TOML file, or the name of a shipped study.
-    replications : int, optional
+    replications, failures : optional
         In place of each study's own.
-    failures : {"drop", "keep", "replace"}, optional
-        In place of each study's own treatment of infinite and undetermined estimates. ``drop`` leaves them out.
-        ``keep`` lets them make the mean inf or nan. ``replace`` puts the largest gc estimate in their place, and in
-        that of every estimate above ten times the mean gc estimate.
     rng : int, SeedSequence or Generator, optional
         By default the study's seed, or else a fresh one. One seed gives one result, on any number of workers.
     checkpoint : path, optional
@@ -63,11 +61,8 @@ def run(
     Returns
     -------
     DataFrame
-        A row for each scenario, model and estimator: study, scenario, N, the grid's parameters, model, formula,
-        estimator, replications; the estimate's mean, its bias with mc_error and p_value, sd, rmse and relative_bias;
-        ratio_mean, ratio_lower, ratio_median and ratio_upper, the mean and the 2.5%, 50% and 97.5% quantiles of
-        estimate/N; and the shares coverage, failure_rate and zero_rate. ``attrs`` holds the ``seed``, each study's
-        ``failures``, and ``notes``.
+        A row for each scenario, model and estimator, with the columns that docs/simulation.md lists. ``attrs`` holds
+        the ``seed``, each study's ``failures``, and ``notes``.
 
     Examples
     --------
@@ -81,8 +76,7 @@ def run(
     work = Run(study, replications, failures, rng)
     kept = Checkpoint(checkpoint)
     work.resume(kept)
-    for warning in (*(note for each in work.studies for note in each._skipped), *kept.notes):
-        warnings.warn(warning, MSEWarning, stacklevel=2)
+    issue_warnings([*(note for each in work.studies for note in each._skipped), *kept.notes])
     return work.finish(kept, executor, progress)
 
 
@@ -101,16 +95,16 @@ class Run:
         self.replications = [0 if each.exact else replications or each.replications for each in self.studies]
         self.failures = ["drop" if each.exact else failures or each.failures for each in self.studies]
         self.seed = _seed(rng, self.studies)
-        self.jobs: list[tuple[Job, int, str]] = [
-            (job, count, treatment)
+        self.jobs = [
+            replace(job, replications=count, failures=treatment)
             for each, count, treatment in zip(self.studies, self.replications, self.failures, strict=True)
             for job in each._jobs
         ]
-        for job, count, _ in self.jobs:
-            if count * len(job.labels) > _MOST_ESTIMATES:
+        for job in self.jobs:
+            if job.replications * len(job.labels) > _MOST_ESTIMATES:
                 raise MSEError(
-                    f"Study {job.case.study!r}, {job.case}: {count:,} replications of {len(job.labels):,} estimates "
-                    f"are too many to hold; the limit is {_MOST_ESTIMATES:,} in all. Take fewer."
+                    f"Study {job.case.study!r}, {job.case}: {job.replications:,} replications of {len(job.labels):,} "
+                    f"estimates are too many to hold; the limit is {_MOST_ESTIMATES:,} in all. Take fewer."
                 )
 
     def settings(self) -> dict[str, Any]:
@@ -121,41 +115,35 @@ class Run:
     def resume(self, checkpoint: Checkpoint) -> None:
         """Read a checkpoint, and settle the seed."""
         settings = {} if checkpoint.path is None else self.settings()
-        shape = [len(job.labels) for job, _, _ in self.jobs]
+        shape = [len(job.labels) for job in self.jobs]
         self.seed = checkpoint.resume(settings, self.seed, secrets.randbits(32), shape)
 
     def finish(self, checkpoint: Checkpoint, executor: Executor | None, progress: bool | None) -> pd.DataFrame:
         """Do the scenarios that the checkpoint lacks."""
         left = self.jobs[len(checkpoint.finished) :]
-        counts = [1 if job.exact else -(-replications // job.step) for job, replications, _ in left]
-        tasks = self._tasks(left, packed=executor is not None)
-        outcomes: Any = map_tasks(_work, tasks, total=sum(counts), executor=executor, progress=progress, label="Study")
+        # An executor pickles tasks in the plain way, which a lambda does not survive.
+        parcels = left if executor is None else map(_packed, left)
+        tasks = ((parcel, self.seed, part) for job, parcel in zip(left, parcels, strict=True) for part in job.tasks)
+        total = sum(len(job.tasks) for job in left)
+        outcomes: Any = map_tasks(_work, tasks, total=total, executor=executor, progress=progress, label="Study")
         try:
             with closing(outcomes):
-                for (job, _, failures), count in zip(left, counts, strict=True):
+                for job in left:
                     parts = []
-                    for _ in range(count):
+                    for _ in job.tasks:
                         parts.append(next(outcomes))
                         checkpoint.save()
-                    checkpoint.finished.append(parts[0] if job.exact else job.rows(parts, failures))
+                    checkpoint.finished.append(parts[0] if job.exact else job.rows(parts))
                     checkpoint.save()
         finally:
             checkpoint.save(now=True)
         return self._frame(checkpoint)
 
-    def _tasks(self, jobs: list[tuple[Job, int, str]], packed: bool) -> Iterator[tuple[Job | bytes, Any, range]]:
-        for job, replications, failures in jobs:
-            job = job.with_yardsticks() if failures == "replace" else job
-            # An executor pickles tasks in the plain way, which a lambda does not survive.
-            parcel = _packed(job) if packed else job
-            for numbers in [range(0)] if job.exact else job.tasks(replications):
-                yield parcel, self.seed, numbers
-
     def _frame(self, checkpoint: Checkpoint) -> pd.DataFrame:
         heads = [
             {"study": job.case.study, "scenario": job.case.name, "N": job.case.scenario.size, **job.case.point}
-            | {"model": model, "formula": formula, "estimator": name, "replications": replications}
-            for job, replications, _ in self.jobs
+            | {"model": model, "formula": formula, "estimator": name, "replications": job.replications}
+            for job in self.jobs
             for model, formula, name in job.labels
         ]
         parameters = dict.fromkeys(name for each in self.studies for name in each.grid if name != "size")
@@ -168,7 +156,7 @@ class Run:
         return frame
 
 
-def _work(task: tuple[Job | bytes, int, range]) -> Any:
+def _work(task: tuple[Any, Any, range]) -> Any:
     parcel, seed, numbers = task
     job = cloudpickle.loads(parcel) if isinstance(parcel, bytes) else parcel
     return exact.rows(job) if job.exact else job.replicate(seed, numbers)
@@ -190,6 +178,7 @@ def _seed(rng: Seed, studies: Sequence[Study]) -> int | None:
         return int(seed_sequence(rng).generate_state(1, np.uint64)[0])
     if rng is not None:
         return whole_number("The seed", rng, least=0)
-    if len(seeds := {each.seed for each in studies} - {None}) > 1:
+    seeds = {each.seed for each in studies} - {None}
+    if len(seeds) > 1:
         raise MSEError("These studies have different seeds, and a run has one. Give rng, or run each on its own.")
     return seeds.pop() if seeds else None

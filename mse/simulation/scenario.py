@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from mse.arguments import Seed, seed_sequence, whole_number
+from mse.arguments import Seed, seed_sequence, set_fields, true_or_false, whole_number
 from mse.errors import MSEError
 from mse.methods.loglinear.model_result import Result
-from mse.simulation import cells
-from mse.simulation.cells import Cells
-from mse.simulation.people import Population
+from mse.simulation import cell_shares
+from mse.simulation.cell_shares import Cells
+from mse.simulation.setting_checks import list_names
 from mse.table.core import MOST_PEOPLE, Table
 from mse.wording import nearest
 
@@ -60,29 +60,26 @@ class Scenario:
     _fitted: Cells | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "size", whole_number("size", self.size))
+        set_fields(self, **deepcopy({name: getattr(self, name) for name in ("probabilities", "odds_ratios", "strata")}))
+        set_fields(self, size=whole_number("size", self.size))
         if self.size > MOST_PEOPLE:
             raise MSEError(f"size is {self.size:,}, and the limit is {MOST_PEOPLE:,}. Check the figure.")
-        if not isinstance(self.given_overlap, bool):
-            raise MSEError(f"given_overlap is {self.given_overlap!r}; give true or false.")
-        for name in ("probabilities", "odds_ratios", "strata"):
-            object.__setattr__(self, name, deepcopy(getattr(self, name)))
         if self._fitted is None:
-            object.__setattr__(self, "lists", Population(1, self.probabilities, lists=self.lists).lists)
+            set_fields(self, lists=list_names(self.lists, self.probabilities))
         elif self.strata or self.lists != self._fitted.blank.lists or self.probabilities != self._fitted.margins:
             raise MSEError(
                 "A scenario from a result has that fit's lists, strata and probabilities. "
                 "Change only its size and its odds ratios."
             )
-        if self.given_overlap and not self._cells.overlap > 0:
+        if true_or_false("given_overlap", self.given_overlap) and not self._cells.overlap > 0:
             raise MSEError("Nobody in this scenario can be on two lists. Leave given_overlap out.")
         self._cells  # noqa: B018 - making them checks the other settings
 
     @cached_property
     def _cells(self) -> Cells:
         if self._fitted is not None:
-            return cells.with_dependence(self._fitted, self.odds_ratios)
-        return cells.from_settings(self.lists, self.probabilities, self.odds_ratios, self.strata)
+            return cell_shares.with_dependence(self._fitted, self.odds_ratios)
+        return cell_shares.from_settings(self.lists, self.probabilities, self.odds_ratios, self.strata)
 
     @classmethod
     def from_result(
@@ -90,12 +87,10 @@ class Scenario:
     ) -> "Scenario":
         """Make a population like an estimated one, in which the result's model is exactly right.
 
-        The model is fitted to the table completed with the estimated unobserved, so the lists and strata keep their
-        totals.
-
         Parameters
         ----------
         result : Result
+            The lists and the strata keep their estimated totals.
         size : int, optional
             By default the estimate, rounded.
         odds_ratios : mapping, optional
@@ -109,7 +104,7 @@ class Scenario:
         >>> scenario.size > 600, len(scenario.probabilities)
         (True, 3)
         """
-        fitted = cells.from_result(result)
+        fitted = cell_shares.from_result(result)
         size = nearest(result.estimate) if size is None else size
         ratios = {} if odds_ratios is None else odds_ratios
         return cls(size, fitted.margins, lists=fitted.blank.lists, odds_ratios=ratios, _fitted=fitted)
@@ -144,15 +139,7 @@ class Scenario:
         return self.replicate(1, rng)[0]
 
     def replicate(self, replications: int, rng: Seed = None) -> tuple[Table, NDArray[np.int64]]:
-        """Draw many independent tables, as the first two arguments of `mse.fit_many`.
-
-        Returns
-        -------
-        table : Table
-            The first replication.
-        counts : ndarray
-            A row for each replication, and a column for each row of ``table.to_frame()``.
-        """
+        """Draw many independent tables, as `Population.replicate` does."""
         count, blank = whole_number("replications", replications), self._cells.blank
         counts = self._cells.draw(np.random.default_rng(seed_sequence(rng)), self.size, count, self.given_overlap)
         return Table(blank.lists, counts[0], blank.covariates, blank.strata), counts.reshape(count, -1)

@@ -6,21 +6,22 @@ from copy import deepcopy
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
-from mse.arguments import choice, confidence, several, whole_number
+from mse.arguments import choice, confidence, set_fields, several, true_or_false, whole_number
 from mse.errors import MSEError
 from mse.intervals.closed_forms import interval_name
 from mse.modifiers import Estimator
-from mse.modifiers.estimator import Setting
+from mse.notes import Kind, Note, warning
 from mse.simulation import exact, grid
 from mse.simulation.cases import Case, blank_table, describe
 from mse.simulation.estimators import Entry, entries
 from mse.simulation.functions import objection
 from mse.simulation.jobs import Job
 from mse.simulation.measures import TREATMENTS
-from mse.simulation.models import Modelling
 from mse.simulation.people import Population
 from mse.simulation.scenario import Scenario
-from mse.simulation.settings import label, place
+from mse.simulation.setting_checks import check_distinct, label, place
+from mse.simulation.study_models import Modelling
+from mse.solvers.strata import Plan
 from mse.wording import listing, plural
 
 
@@ -49,7 +50,8 @@ class Study:
         The strata of the tables that people are counted in, as for `Population.table`.
     replications : int, default 1000
     failures : {"drop", "keep", "replace"}
-        What becomes of infinite and undetermined estimates; see `run`.
+        Infinite and undetermined estimates are left out; or make the mean inf or nan; or become the largest gc
+        estimate, as does every estimate above ten times the mean gc estimate.
     seed : int, optional
         Used if `run` is given none.
     interval : {"log", "lognormal", "wald"}
@@ -78,13 +80,13 @@ class Study:
     confidence_level: float = 0.95
     exact: bool = False
     _jobs: tuple[Job, ...] = field(init=False)
-    _skipped: tuple[str, ...] = field(init=False)
+    _skipped: tuple[Note, ...] = field(init=False)
 
     def __post_init__(self) -> None:
         with place(f"Study {label('a study', self.name)!r}"):
-            if not isinstance(self.exact, bool):
-                raise MSEError(f"exact is {self.exact!r}; give true or false.")
-            self._settle(
+            set_fields(
+                self,
+                exact=true_or_false("exact", self.exact),
                 scenarios=_named(self.scenarios),
                 models=deepcopy((self.models,) if isinstance(self.models, Mapping) else tuple(several(self.models))),
                 grid=grid.axes(self.grid),
@@ -112,21 +114,13 @@ class Study:
                     case = Case(self.name, name, point, grid.varied(scenario, point), self.covariates, blank)
                     jobs.append(self._job(case, wanted, skipped))
         used = {name for job in jobs for _, _, name in job.labels}
-        if nowhere := [(name, reason) for name, reason in skipped if name not in used]:
-            raise MSEError(
-                f"Study {self.name!r}: The estimator {nowhere[0][0]} applies to no scenario: it {nowhere[0][1]}. "
-                "Take it out."
-            )
-        notes = (
-            f"In the study {self.name!r}, {name} is skipped in the scenarios {listing(dict.fromkeys(names))}: "
-            f"it {reason}."
-            for (name, reason), names in skipped.items()
-        )
-        self._settle(_jobs=tuple(jobs), _skipped=tuple(notes))
-
-    def _settle(self, **values: Any) -> None:
-        for name, value in values.items():
-            object.__setattr__(self, name, value)
+        notes = []
+        for (name, reason), names in skipped.items():
+            if name not in used:
+                raise MSEError(f"Study {self.name!r}: {name} applies to no scenario: it {reason}. Take it out.")
+            where = f"the scenarios {listing(dict.fromkeys(names))}"
+            notes.append(warning(Kind.STUDY, f"In the study {self.name!r}, {name} is skipped in {where}: it {reason}."))
+        set_fields(self, _jobs=tuple(jobs), _skipped=tuple(notes))
 
     def _job(self, case: Case, wanted: dict[str, tuple[Entry, bool]], skipped: dict[tuple[str, str], Any]) -> Job:
         def applies(name: str, reason: str | None) -> bool:
@@ -139,15 +133,15 @@ class Study:
             modelling = Modelling.of(model, case)
             if any(modelling.label == other.label for other, _ in fits):
                 raise MSEError(f"The model {modelling.label!r} comes twice. Give it once.")
-            setting = modelling.setting(case.blank)
+            setting = Plan.of(case.blank, modelling.model).setting
             modifiers = (one for one, _ in wanted.values() if isinstance(one, Estimator))
-            fits.append((modelling, [one for one in modifiers if applies(one.name, _objection(one, setting))]))
+            fits.append((modelling, [one for one in modifiers if applies(one.name, one.objection(setting))]))
         functions = [
             one
             for name, (one, _) in wanted.items()
             if not isinstance(one, Estimator) and applies(name, objection(one, case, self.interval))
         ]
-        job = Job.of(case, fits, functions, self.interval, self.confidence_level, self.exact)
+        job = Job(case, fits, functions, self.interval, self.confidence_level, self.exact)
         if self.exact:
             exact.check(job)
         return job
@@ -158,28 +152,23 @@ class Study:
         return f"<Study {self.name!r}: {plural(len(self._jobs), 'scenario')}, {plural(rows, 'row')}, {effort}>"
 
 
-def _objection(estimator: Estimator, setting: Setting) -> str | None:
-    return estimator.objection(setting) if estimator.objection else None
-
-
 def _named(given: Any) -> dict[str | int, Scenario | Population]:
     named = dict(given) if isinstance(given, Mapping) else dict(enumerate(several(given), 1))
     if not named:
         raise MSEError("No scenario was given. Give one, such as Scenario(1000, [0.3, 0.2]).")
+    check_scenario_names(list(named))
     for name, scenario in named.items():
-        if isinstance(name, bool) or not isinstance(name, str | int) or name == "":
-            raise MSEError(f"A scenario is called {name!r}; name it by text or a whole number.")
         if not isinstance(scenario, Scenario | Population):
             raise MSEError(
                 f"The scenario {name!r} is {type(scenario).__name__}; give a Scenario or a Population. "
                 "Scenario.from_result makes one from a result."
             )
-    check_distinct("scenarios", [str(name) for name in named])
     return named
 
 
-def check_distinct(kind: str, names: Sequence[str]) -> None:
-    """Refuse a name that comes twice, since names tell the rows and the random streams apart."""
-    if len(set(names)) < len(names):
-        twice = next(name for name in names if names.count(name) > 1)
-        raise MSEError(f"Two {kind} are called {twice!r}. Give each its own name.")
+def check_scenario_names(names: Sequence[Any]) -> None:
+    """Refuse a name that is neither text nor a whole number, or that comes twice."""
+    for name in names:
+        if isinstance(name, bool) or not isinstance(name, str | int) or name == "":
+            raise MSEError(f"A scenario is called {name!r}; name it by text or a whole number.")
+    check_distinct("scenarios", names)

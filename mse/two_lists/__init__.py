@@ -1,7 +1,7 @@
 """Two lists: the classical estimators, their exact properties, and the planning of a study."""
 
 from mse.two_lists.designs import Combined, FixedProbabilities, FixedSizes, InverseSampling
-from mse.two_lists.estimates import Estimate, estimate
+from mse.two_lists.pair_estimate import Estimate, estimate
 from mse.two_lists.pairs import estimate_pair, pairwise
 from mse.two_lists.planning import Plan, plan_probabilities, plan_sizes
 from mse.two_lists.properties import Properties, exact, exact_table

@@ -4,9 +4,10 @@ import numpy as np
 from scipy import special
 from scipy.optimize import elementwise
 
+from mse.arrays import Flags, Floats
 from mse.intervals.closed_forms import normal_quantile
 from mse.two_lists import formulas, limits
-from mse.two_lists.sample import Flags, Floats, Sample
+from mse.two_lists.sample import Sample
 
 _NEARLY_ONE = 1 - 5e-8
 
@@ -17,10 +18,12 @@ def covers(population: int, sample: Sample, estimator: str, method: str, level: 
         size = np.full(sample.first.shape, float(population))
         return limits.not_too_small(size, sample, estimator, level) & limits.not_too_large(size, sample, level)
     # Limits rounded outward hold the population if they come within less than one person of it.
-    low, high = population - rounded * _NEARLY_ONE, population + rounded * _NEARLY_ONE
+    margin = _NEARLY_ONE if rounded else 0
+    low, high = population - margin, population + margin
     lower, upper = limits.formula_limits(sample, estimator, method, level)
     inside = (lower <= high) & (low <= upper)
-    if (profiled := limits.by_profile(sample, estimator, method)).any():
+    profiled = limits.by_profile(sample, estimator, method)
+    if profiled.any():
         drop = _profile_drop(low, high, sample.take(profiled), upper_only=method == "log")
         inside[profiled] = drop <= normal_quantile(level) ** 2 / 2
     return inside
@@ -37,7 +40,8 @@ def _profile_drop(low: float, high: float, sample: Sample, upper_only: bool) -> 
     far = np.where(both > 0, 2 * first_only * second_only / np.maximum(both, 1) + 1, 0)
     peak = np.zeros(len(seen))
     with np.errstate(divide="ignore", invalid="ignore"):
-        if (rising := (both > 0) & (_slope(peak, n1, n2, seen) > 0)).any():
+        rising = (both > 0) & (_slope(peak, n1, n2, seen) > 0)
+        if rising.any():
             counts = n1[rising], n2[rising], seen[rising]
             root = elementwise.find_root(_slope, (0.0, far[rising]), args=counts, tolerances={"xrtol": 1e-7})
             peak[rising] = np.where(root.success, root.x, far[rising] / 2)
@@ -50,15 +54,15 @@ def _profile_drop(low: float, high: float, sample: Sample, upper_only: bool) -> 
     return np.where(limits.has_empty_list(sample) | (upper_only & left), 0.0, drop)
 
 
-def _height(hidden: Floats, n1: Floats, n2: Floats, seen: Floats) -> Floats:
+def _height(unseen: Floats, n1: Floats, n2: Floats, seen: Floats) -> Floats:
     """For two lists the fitted inclusion probabilities are n1/N and n2/N, so the curve has a closed form."""
-    size = seen + hidden
+    size = seen + unseen
     lists = sum(special.xlogy(n, n / size) + special.xlog1py(size - n, -n / size) for n in (n1, n2))
-    return np.asarray(special.gammaln(seen) - special.betaln(hidden + 1, seen) + lists)
+    return np.asarray(special.gammaln(seen) - special.betaln(unseen + 1, seen) + lists)
 
 
-def _slope(hidden: Floats, n1: Floats, n2: Floats, seen: Floats) -> Floats:
-    size = seen + hidden
-    slope = special.digamma(size + 1) - special.digamma(hidden + 1) + np.log1p(-n1 / size) + np.log1p(-n2 / size)
+def _slope(unseen: Floats, n1: Floats, n2: Floats, seen: Floats) -> Floats:
+    size = seen + unseen
+    slope = special.digamma(size + 1) - special.digamma(unseen + 1) + np.log1p(-n1 / size) + np.log1p(-n2 / size)
     # Scaled like this it is nearly straight, and its root takes few steps.
-    return np.asarray(slope * size * (hidden + 0.5))
+    return np.asarray(slope * size * (unseen + 0.5))

@@ -2,71 +2,55 @@
 
 import math
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any, ClassVar, TypeAlias
 
-from mse.arguments import whole_number
+from mse.arguments import PROBABILITY, real_number, set_fields, whole_number
 from mse.errors import MSEError
 from mse.two_lists.distributions import draw_moments, no_overlap
 from mse.two_lists.formulas import CLASSICAL
 from mse.two_lists.sample import MOST_PEOPLE
 
 
-def checked_population(value: Any) -> int:
-    """Return the size of a population, if it is one."""
-    if (size := whole_number("The population", value)) > MOST_PEOPLE:
-        raise MSEError(f"The population is {size:,}, above the limit of {MOST_PEOPLE:,}. Check the figure.")
-    return size
+@dataclass(frozen=True)
+class _Design:
+    population: int
+    first: Any
+    _name: ClassVar[str]
+    _estimators: ClassVar[tuple[str, ...]] = CLASSICAL
 
+    def __post_init__(self) -> None:
+        set_fields(self, population=whole_number("The population", self.population))
+        if self.population > MOST_PEOPLE:
+            raise MSEError(f"The population is {self.population:,}, above the limit of {MOST_PEOPLE:,}. Check it.")
+        lists = [which for which in ("first", "second") if hasattr(self, which)]
+        set_fields(self, **{which: self._checked_list(which, getattr(self, which)) for which in lists})
 
-def checked_size(which: str, value: Any, population: int) -> int:
-    """Return the size of a sample, if the population can supply it."""
-    if (size := whole_number(f"The size of the {which} sample", value)) > population:
-        raise MSEError(
-            f"The size of the {which} sample is {size:,}, more than the population of {population:,}. "
-            "Give a smaller sample or a larger population."
-        )
-    return size
-
-
-def checked_share(name: str, value: Any, example: str = "0.2 for 20%") -> float:
-    """Return a number, if it lies strictly between 0 and 1."""
-    if not isinstance(value, Real) or not 0 < float(value) < 1:
-        shown = value if isinstance(value, Real) else repr(value)
-        raise MSEError(f"{name} is {shown}; give a number above 0 and below 1, such as {example}.")
-    return float(value)
-
-
-def _settle(design: object, **values: float) -> None:
-    for name, value in values.items():
-        object.__setattr__(design, name, value)
+    def _checked_list(self, which: str, value: Any) -> float:
+        size = whole_number(f"The size of the {which} sample", value)
+        if size > self.population:
+            raise MSEError(
+                f"The size of the {which} sample is {size:,}, more than the population of {self.population:,}. "
+                "Give a smaller sample or a larger population."
+            )
+        return size
 
 
 @dataclass(frozen=True)
-class _TwoSamples:
-    population: int
-    first: int
+class _TwoSamples(_Design):
     second: int
-
-    def __post_init__(self) -> None:
-        size = checked_population(self.population)
-        first, second = checked_size("first", self.first, size), checked_size("second", self.second, size)
-        _settle(self, population=size, first=first, second=second)
 
     @property
     def no_overlap(self) -> float:
         """The chance that nobody is in both of the planned samples."""
         return no_overlap(self.population, self.first, self.second)
 
+    def __str__(self) -> str:
+        return f"samples of {self.first:,} and {self.second:,} from a population of {self.population:,}"
+
 
 @dataclass(frozen=True)
 class FixedSizes(_TwoSamples):
-    """Two independent random samples of fixed sizes, so that the overlap is hypergeometric.
-
-    Parameters
-    ----------
-    population, first, second : int
-        The true size N, and the sizes n1 and n2 of the samples.
+    """Two independent random samples of the sizes ``first`` and ``second``, so that the overlap is hypergeometric.
 
     Examples
     --------
@@ -75,33 +59,22 @@ class FixedSizes(_TwoSamples):
     (5.0, 0.00385)
     """
 
-    _name: ClassVar[str] = "sizes"
-    _estimators: ClassVar[tuple[str, ...]] = CLASSICAL
+    _name = "sizes"
 
     @property
     def expected_overlap(self) -> float:
         """The mean number of people on both lists."""
-        return self.first * self.second / self.population
+        return float(self.first * self.second / self.population)
 
     @property
     def expected_sample_size(self) -> float:
         """The size of the second sample."""
         return float(self.second)
 
-    def __str__(self) -> str:
-        return f"samples of {self.first:,} and {self.second:,} from a population of {self.population:,}"
-
 
 @dataclass(frozen=True)
-class FixedProbabilities:
-    """Each person joins each list independently, so that the four cells are multinomial.
-
-    Parameters
-    ----------
-    population : int
-        The true size N.
-    first, second : float
-        The inclusion probabilities of the lists, above 0 and below 1.
+class FixedProbabilities(_Design):
+    """Each person joins the lists independently, with the chances ``first`` and ``second``. The cells are multinomial.
 
     Examples
     --------
@@ -109,19 +82,11 @@ class FixedProbabilities:
     0.1326
     """
 
-    population: int
-    first: float
     second: float
-    _name: ClassVar[str] = "probabilities"
-    _estimators: ClassVar[tuple[str, ...]] = CLASSICAL
+    _name = "probabilities"
 
-    def __post_init__(self) -> None:
-        _settle(
-            self,
-            population=checked_population(self.population),
-            first=checked_share("The inclusion probability of the first list", self.first),
-            second=checked_share("The inclusion probability of the second list", self.second),
-        )
+    def _checked_list(self, which: str, value: Any) -> float:
+        return real_number(f"The inclusion probability of the {which} list", value, PROBABILITY)
 
     @property
     def no_overlap(self) -> float:
@@ -131,7 +96,7 @@ class FixedProbabilities:
     @property
     def expected_overlap(self) -> float:
         """The mean number of people on both lists."""
-        return self.population * self.first * self.second
+        return float(self.population * self.first * self.second)
 
     @property
     def expected_sample_size(self) -> float:
@@ -144,15 +109,8 @@ class FixedProbabilities:
 
 
 @dataclass(frozen=True)
-class InverseSampling:
-    """A first sample of fixed size; then draws without replacement until ``both`` of its people are found.
-
-    Parameters
-    ----------
-    population, first : int
-        The true size N, and the size n1 of the first sample.
-    both : int
-        The overlap t at which the draws stop, from 1 to n1.
+class InverseSampling(_Design):
+    """A sample of the size ``first``; then draws without replacement until ``both`` of its people are found.
 
     Examples
     --------
@@ -160,26 +118,18 @@ class InverseSampling:
     100.0
     """
 
-    population: int
-    first: int
     both: int
-    _name: ClassVar[str] = "inverse"
-    _estimators: ClassVar[tuple[str, ...]] = ("inverse",)
+    _name, _estimators = "inverse", ("inverse",)
+    no_overlap = 0.0
 
     def __post_init__(self) -> None:
-        size = checked_population(self.population)
-        first, both = checked_size("first", self.first, size), whole_number("The overlap to stop at", self.both)
-        if both > first:
+        super().__post_init__()
+        set_fields(self, both=whole_number("The overlap to stop at", self.both))
+        if self.both > self.first:
             raise MSEError(
-                f"The overlap to stop at is {both:,}, but the first sample has only {first:,} people, so the draws "
-                f"would never stop. Give at most {first:,}, or enlarge the first sample."
+                f"The overlap to stop at is {self.both:,}, but the first sample has only {self.first:,} people, so "
+                f"the draws would never stop. Give at most {self.first:,}, or enlarge the first sample."
             )
-        _settle(self, population=size, first=first, both=both)
-
-    @property
-    def no_overlap(self) -> float:
-        """The chance that nobody is on both lists, which the stopping rule makes 0."""
-        return 0.0
 
     @property
     def expected_overlap(self) -> float:
@@ -192,20 +142,13 @@ class InverseSampling:
         return float(draw_moments(self.population, self.first, self.both)[0])
 
     def __str__(self) -> str:
-        return (
-            f"a sample of {self.first:,} from a population of {self.population:,}, "
-            f"then draws until {self.both:,} of them are found"
-        )
+        sample = f"a sample of {self.first:,} from a population of {self.population:,}"
+        return f"{sample}, then draws until {self.both:,} of them are found"
 
 
 @dataclass(frozen=True)
 class Combined(_TwoSamples):
-    """Two samples of fixed sizes; if they do not overlap, the second goes on until it finds someone from the first.
-
-    Parameters
-    ----------
-    population, first, second : int
-        The true size N, and the planned sizes n1 and n2.
+    """Samples of the sizes ``first`` and ``second``. If they do not overlap, the second goes on until they do.
 
     Examples
     --------
@@ -213,13 +156,12 @@ class Combined(_TwoSamples):
     42.4
     """
 
-    _name: ClassVar[str] = "combined"
-    _estimators: ClassVar[tuple[str, ...]] = ("combined",)
+    _name, _estimators = "combined", ("combined",)
 
     @property
     def expected_overlap(self) -> float:
         """The mean number of people on both lists, the one found by extra draws included."""
-        return self.first * self.second / self.population + self.no_overlap
+        return float(self.first * self.second / self.population + self.no_overlap)
 
     @property
     def expected_sample_size(self) -> float:
@@ -227,10 +169,7 @@ class Combined(_TwoSamples):
         return float(self.second + self.no_overlap * draw_moments(self.population - self.second, self.first, 1)[0])
 
     def __str__(self) -> str:
-        return (
-            f"samples of {self.first:,} and {self.second:,} from a population of {self.population:,}, "
-            "the second extended until they overlap"
-        )
+        return f"{super().__str__()}, the second extended until they overlap"
 
 
 Design: TypeAlias = FixedSizes | FixedProbabilities | InverseSampling | Combined

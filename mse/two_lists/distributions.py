@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from mse.arrays import Flags, Floats
 from mse.errors import MSEError
-from mse.two_lists.sample import Flags, Floats
 
 # A window leaves out a probability of less than exp(−_DEPTH) on either side.
 _DEPTH = 60
@@ -101,11 +101,13 @@ def first_true(holds: Callable[[Floats], Flags], low: Any, high: Any) -> Floats:
     """
     low, high = np.broadcast_arrays(np.atleast_1d(low).astype(float), np.atleast_1d(high).astype(float))
     # Above 2^53 not every whole number is a float, so the search ends at the spacing of floats.
-    while (open_ := high - low > high * 4e-16).any():
+    while True:
+        undecided = high - low > high * 4e-16
+        if not undecided.any():
+            return np.asarray(high)
         middle = np.floor(low + (high - low) / 2)
         met = holds(middle)
-        low, high = np.where(open_ & ~met, middle + 1, low), np.where(open_ & met, middle, high)
-    return np.asarray(high)
+        low, high = np.where(undecided & ~met, middle + 1, low), np.where(undecided & met, middle, high)
 
 
 def _column(values: Any) -> Floats:

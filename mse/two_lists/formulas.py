@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from mse import status as statuses
 from mse.arguments import several
+from mse.arrays import Floats
 from mse.errors import MSEError, unknown
 from mse.two_lists.distributions import draw_moments, hypergeometric_blocks
-from mse.two_lists.sample import Floats, Sample
+from mse.two_lists.sample import Sample
 
 TITLES = {
     "ml": "Lincoln-Petersen",
@@ -35,7 +35,8 @@ def estimator_key(name: object) -> str:
     'ml'
     """
     folded = re.sub("[^a-z]", "", name.casefold()) if isinstance(name, str) else ""
-    if (key := _ALIASES.get(folded, folded)) not in TITLES:
+    key = _ALIASES.get(folded, folded)
+    if key not in TITLES:
         raise unknown("two-list estimator", name, [*TITLES, "petersen"])
     return key
 
@@ -79,13 +80,7 @@ def total(sample: Sample, estimator: str) -> Floats:
     return observed(sample) + unobserved(sample, estimator)
 
 
-def status(hidden: Floats) -> Any:
-    """Name the status. The closed form is 0, inf or nan by the pattern of empty cells alone."""
-    cases = [np.isnan(hidden), np.isinf(hidden), hidden == 0]
-    return statuses.NAMES[np.select(cases, [statuses.UNDETERMINED, statuses.INFINITE, statuses.ZERO], statuses.OK)]
-
-
-def spread(sample: Sample, estimator: str) -> Floats:
+def fit_variance(sample: Sample, estimator: str) -> Floats:
     """Return the variance that `mse.fit` gives, less the unobserved count. The ``log`` interval is built on it."""
     both, first_only, second_only = modified_cells(sample, estimator)
     with np.errstate(divide="ignore", invalid="ignore"):

@@ -5,10 +5,11 @@ from typing import Protocol
 
 import numpy as np
 
+from mse.arrays import Floats
 from mse.two_lists import formulas
 from mse.two_lists.designs import Combined, FixedSizes, InverseSampling
 from mse.two_lists.distributions import check_terms, draw_moments, first_true, hypergeometric, tails
-from mse.two_lists.sample import Floats, Sample
+from mse.two_lists.sample import Sample
 
 # Round-off in a sum of probabilities must not decide a quantile, nor round-off in an estimate a boundary.
 SLACK = 1e-13
@@ -32,11 +33,10 @@ class Law(Protocol):
     def outcomes(self) -> Iterator[tuple[Sample, Floats]]:
         """Yield the outcomes that matter with their probabilities, some at a time."""
 
-
-def within(law: Law, population: int, precision: float) -> float:
-    """Return the chance that the estimate errs by at most this share of the population."""
-    lowest, highest = band(population, precision)
-    return min(max(law.at_most(highest) - law.at_most(lowest), 0.0), 1.0)
+    def within(self, population: int, precision: float) -> float:
+        """Return the chance that the estimate errs by at most this share of the population."""
+        lowest, highest = band(population, precision)
+        return min(max(self.at_most(highest) - self.at_most(lowest), 0.0), 1.0)
 
 
 def band(population: int, precision: float) -> tuple[float, float]:
@@ -51,7 +51,7 @@ def listed_quantile(values: Floats, chances: Floats, probability: float) -> floa
     return float(values[order[min(int(at), len(order) - 1)]])
 
 
-class HypergeometricLaw:
+class HypergeometricLaw(Law):
     """Fixed sample sizes: a sum over the overlap."""
 
     def __init__(self, design: FixedSizes, estimator: str, given_overlap: bool) -> None:
@@ -81,7 +81,7 @@ class HypergeometricLaw:
         yield self.sample, self.chances
 
 
-class StoppedLaw:
+class StoppedLaw(Law):
     """Inverse sampling and the combined design: after the planned draws, if any, draw until the wanted overlap.
 
     The draws have stopped by the k-th just when the first k hold that overlap, which is a hypergeometric tail.

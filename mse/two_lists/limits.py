@@ -4,12 +4,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from mse.arguments import choice, confidence
+from mse.arguments import confidence
+from mse.arrays import Flags, Floats
 from mse.intervals import closed_forms
 from mse.intervals.profile import profile_limits
 from mse.two_lists import formulas
 from mse.two_lists.distributions import first_true, tails
-from mse.two_lists.sample import Flags, Floats, Sample
+from mse.two_lists.sample import Sample
 
 METHODS = ("log", "lognormal", "wald", "profile", "exact")
 
@@ -23,7 +24,7 @@ _TIE = 1 - 1e-12
 
 def interval_key(method: object) -> str:
     """Return the name of an interval, written in any letter case."""
-    return choice("interval", method.replace("-", "") if isinstance(method, str) else method, METHODS)
+    return closed_forms.interval_name(method, METHODS)
 
 
 def limits(sample: Sample, estimator: str, method: str, level: float) -> tuple[Floats, Floats]:
@@ -57,14 +58,14 @@ def has_empty_list(sample: Sample) -> Flags:
 
 def formula_limits(sample: Sample, estimator: str, method: str, level: float) -> tuple[Floats, Floats]:
     """Return the limits that have a closed form, and nan elsewhere."""
-    seen, hidden = formulas.observed(sample), formulas.unobserved(sample, estimator)
+    seen, unseen = formulas.observed(sample), formulas.unobserved(sample, estimator)
     if method == "wald":
-        return closed_forms.wald_limits(seen + hidden, formulas.standard_error(sample, estimator), level)
-    hidden = np.where((hidden > 0) & np.isfinite(hidden), hidden, np.nan)
+        return closed_forms.wald_limits(seen + unseen, formulas.standard_error(sample, estimator), level)
+    unseen = np.where((unseen > 0) & np.isfinite(unseen), unseen, np.nan)
     if method == "log":
-        return closed_forms.log_limits(seen, hidden, formulas.spread(sample, estimator), level)
+        return closed_forms.log_limits(seen, unseen, formulas.fit_variance(sample, estimator), level)
     if method == "lognormal":
-        return closed_forms.lognormal_limits(seen, hidden, formulas.standard_error(sample, estimator), level)
+        return closed_forms.lognormal_limits(seen, unseen, formulas.standard_error(sample, estimator), level)
     return np.full(seen.shape, np.nan), np.full(seen.shape, np.nan)
 
 

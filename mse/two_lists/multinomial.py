@@ -9,14 +9,14 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mse.arrays import Floats, Indices
 from mse.errors import MSEError
 from mse.two_lists import formulas
 from mse.two_lists.designs import FixedProbabilities
 from mse.two_lists.distributions import binomial, check_terms
-from mse.two_lists.laws import RARE, SLACK, listed_quantile
-from mse.two_lists.sample import Floats, Sample
+from mse.two_lists.laws import RARE, SLACK, Law, listed_quantile
+from mse.two_lists.sample import Sample
 
 # Terms this much less likely than the likeliest are dropped. Moments need more of them, for their large estimates.
 _NEGLIGIBLE_IN_MOMENTS, _NEGLIGIBLE = 1e-28, 1e-17
@@ -28,13 +28,13 @@ class _Pairs(NamedTuple):
     """The pairs (n1, m) that matter, in the order of n1; ``row`` is the place of each n1 among the ``totals``."""
 
     totals: Floats
-    row: NDArray[np.intp]
+    row: Indices
     both: Floats
     chances: Floats
     slopes: Floats
 
 
-class MultinomialLaw:
+class MultinomialLaw(Law):
     """Fixed inclusion probabilities.
 
     With ``per_deviation``, probabilities are summed over only about that many values of n1 in each standard deviation.
@@ -117,13 +117,13 @@ class MultinomialLaw:
     def _running(self) -> Floats:
         return np.pad(self._alone[1].cumsum(axis=1), ((0, 0), (1, 0)))
 
-    def _reached(self, value: float) -> NDArray[np.intp]:
+    def _reached(self, value: float) -> Indices:
         """Count, for each pair, the values of c that give an estimate of at most ``value``."""
         pairs, alone = self._pairs, self._alone[0]
         most = np.floor((value - pairs.totals)[pairs.row] / pairs.slopes) - (alone[:, 0] - 1)[pairs.row]
         return np.where(np.isfinite(pairs.slopes), np.clip(most, 0, alone.shape[1]), 0).astype(np.intp)
 
-    def _chance_of(self, reached: NDArray[np.intp]) -> float:
+    def _chance_of(self, reached: Indices) -> float:
         return float((self._pairs.chances * self._running[self._pairs.row, reached]).sum())
 
     def _find_pairs(self, stride: int, negligible: float) -> _Pairs:

@@ -1,18 +1,18 @@
 """Estimates from pairs of a table's lists."""
 
-import warnings
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
-from mse.errors import MSEError, MSEWarning, unknown
+from mse.errors import MSEError, unknown
+from mse.notes import Kind, Note, issue_warnings, warning
 from mse.table.core import Table, check_table
 from mse.table.patterns import patterns
 from mse.two_lists import formulas
-from mse.two_lists.estimates import Estimate, make_estimate
-from mse.two_lists.notes import FEW_OVERLAPS, ZERO_NOTE, warnings_of
+from mse.two_lists.pair_estimate import Estimate, make_estimate
+from mse.two_lists.pair_notes import notes_on_many
 from mse.two_lists.sample import Sample, checked_sample
 from mse.wording import listing, people
 
@@ -29,10 +29,6 @@ def estimate_pair(
         The names of the lists. A table of two lists needs neither.
     estimator : {"chapman", "ml", "bailey", "hybrid", "inverse"}
 
-    Returns
-    -------
-    Estimate
-
     Examples
     --------
     >>> import mse
@@ -46,16 +42,16 @@ def estimate_pair(
     if counts.first + counts.second == 0:
         raise MSEError(f"Nobody is on {lists[0]} or on {lists[1]}, so nothing can be estimated. Choose other lists.")
     sample = checked_sample(*counts, key)
-    below = []
+    notes = list(_table_notes(table))
     if formulas.total(sample, key) < table.observed:
-        below = [
+        too_low = (
             f"This pair gives fewer than the {people(table.observed)} people seen on all {len(table.lists)} lists, so "
-            "it is too low: the two lists probably depend on each other. Use all the lists, with mse.fit or "
-            "mse estimate."
-        ]
-    for warning in [*warnings_of(sample, key, lists), *below]:
-        warnings.warn(warning, MSEWarning, stacklevel=2)
-    return make_estimate(sample, key, lists, (*below, *table_notes(table)))
+            "it is too low: the two lists probably depend on each other. Use all the lists, with mse estimate."
+        )
+        notes.append(warning(Kind.ASSUMPTION, too_low))
+    result = make_estimate(sample, key, lists, notes)
+    issue_warnings(result.notes)
+    return result
 
 
 def pairwise(
@@ -89,7 +85,8 @@ def pairwise(
     2    hospital  questionnaire    46     331.0
     """
     keys = formulas.estimator_keys(estimator)
-    if stopped := [key for key in keys if key not in formulas.CLASSICAL]:
+    stopped = [key for key in keys if key not in formulas.CLASSICAL]
+    if stopped:
         raise MSEError(
             f"The estimator {stopped[0]} is for a second sample drawn by its own stopping rule, not for every pair of "
             f"a table's lists. Use one of {listing(formulas.CLASSICAL)}."
@@ -103,50 +100,39 @@ def pairwise(
     ]
     rows = pd.concat(frames, ignore_index=True)
     rows = rows[[*rows.columns[-2:], *rows.columns[:-2]]].assign(below_seen=rows["estimate"] < table.observed)
-    for warning in _pair_warnings(rows):
-        warnings.warn(warning, MSEWarning, stacklevel=2)
+    issue_warnings(pairwise_notes(table, rows))
     return rows
 
 
-def table_notes(table: Table) -> list[str]:
-    """Return the notes that every estimate from this table's pairs carries."""
-    if len(table.strata) == 1:
-        return list(table.notes)
-    pooled = (
-        f"The {len(table.strata):,} strata by {listing(table.covariates)} were added together. That biases the figure "
-        "if both lists reach some strata better than others; mse.fit and mse estimate keep them apart."
-    )
-    return [*table.notes, pooled]
-
-
-def pairwise_notes(table: Table, rows: pd.DataFrame) -> list[str]:
-    """Return what the reader of `pairwise` must know."""
-    notes = list(_pair_warnings(rows))
-    if names := _names(rows[rows["below_seen"]]):
-        notes.append(
+def pairwise_notes(table: Table, rows: pd.DataFrame) -> Iterator[Note]:
+    """Give what the reader of `pairwise` must know."""
+    sample, zero = Sample.of(rows["first"], rows["second"], rows["both"]), (rows["status"] == "zero").to_numpy()
+    yield from notes_on_many(sample, zero, lambda flags: f"Some pairs ({_names(rows[flags])})")
+    if rows["below_seen"].any():
+        yield Note(
+            Kind.ASSUMPTION,
             f"These pairs give fewer than the {people(table.observed)} people seen on all lists, which points to "
-            f"positive dependence: {names}."
+            f"positive dependence: {_names(rows[rows['below_seen']])}.",
         )
-    if names := _names(rows[rows["both"].between(1, FEW_OVERLAPS - 1)]):
-        notes.append(f"These pairs hang on fewer than {FEW_OVERLAPS} overlaps, and are fragile: {names}.")
     finite = rows[np.isfinite(rows["lower"]) & (rows["both"] > 0)]
     if len(finite) and finite["lower"].max() > finite["upper"].min():
-        low, high = (_names(finite.loc[[at]]) for at in (finite["upper"].idxmin(), finite["lower"].idxmax()))
-        notes.append(
+        low, high = rows["model"][[finite["upper"].idxmin(), finite["lower"].idxmax()]]
+        yield Note(
+            Kind.ASSUMPTION,
             f"The pairs disagree: the interval of {low} lies below that of {high}. Some lists probably depend on each "
-            "other; a model of all the lists, by mse estimate, can allow for that."
+            "other; a model of all the lists, by mse estimate, can allow for that.",
         )
-    return [*notes, *table_notes(table)]
+    yield from _table_notes(table)
 
 
-def _pair_warnings(rows: pd.DataFrame) -> Iterator[str]:
-    if names := _names(rows[rows["both"] == 0]):
-        yield (
-            "These pairs have no overlap, so Lincoln-Petersen has no finite estimate, and Chapman's rests on the "
-            f"correction, not on the data: {names}."
+def _table_notes(table: Table) -> Iterator[Note]:
+    yield from table.notes
+    if len(table.strata) > 1:
+        yield Note(
+            Kind.COVARIATE,
+            f"The {len(table.strata):,} strata by {listing(table.covariates)} were added together. That biases the "
+            "figure if both lists reach some strata better than others; mse.fit and mse estimate keep them apart.",
         )
-    if names := _names(rows[rows["status"] == "zero"]):
-        yield f"These pairs count nobody unseen: {names}. {ZERO_NOTE}"
 
 
 def _names(rows: pd.DataFrame) -> str:

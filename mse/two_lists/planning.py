@@ -1,5 +1,6 @@
 """How large two lists must be for a wanted precision."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import pandas as pd
@@ -7,11 +8,12 @@ import pandas as pd
 from mse import later_stages
 from mse.arguments import confidence
 from mse.errors import MSEError
-from mse.two_lists import search
-from mse.two_lists.designs import FixedProbabilities, FixedSizes, checked_population, checked_share, checked_size
-from mse.two_lists.laws import within
-from mse.two_lists.notes import FEW_OVERLAPS
-from mse.two_lists.properties import design_record, exact
+from mse.notes import Kind, Note
+from mse.two_lists.designs import FixedProbabilities, FixedSizes
+from mse.two_lists.display import Displayed
+from mse.two_lists.pair_notes import FEW_OVERLAPS
+from mse.two_lists.plan_search import least_probability, least_size, planning_law
+from mse.two_lists.properties import checked_precision, design_record, estimator_of, exact
 from mse.wording import percent
 
 # With fewer nines than this, the sums' round-off cannot decide a plan.
@@ -19,7 +21,7 @@ _HIGHEST_LEVEL = 1 - 1e-9
 
 
 @dataclass(frozen=True, repr=False)
-class Plan:
+class Plan(Displayed):
     """A study that reaches a precision, from `plan_sizes` or `plan_probabilities`.
 
     Attributes
@@ -39,7 +41,7 @@ class Plan:
     precision: float
     confidence_level: float
     chance: float
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     @property
     def first(self) -> float:
@@ -72,12 +74,6 @@ class Plan:
 
     def __repr__(self) -> str:
         return f"<Plan for ±{percent(self.precision)} by {self.estimator}: {self.design}>"
-
-    def __str__(self) -> str:
-        return self.summary()
-
-    def _repr_html_(self) -> str:
-        return later_stages.two_list_text.notebook(self.tidy(), self.notes)
 
 
 def plan_sizes(
@@ -114,13 +110,14 @@ def plan_sizes(
     >>> plan.first, plan.second, round(plan.expected_overlap)
     (201, 201, 40)
     """
-    size, precision, level, key = _request(population, precision, confidence_level, estimator)
-    first = None if first is None else checked_size("first", first, size)
-    second = search.least_size(size, first, key, precision, level)
+    given = FixedSizes(population, 1 if first is None else first, 1)
+    size, first = given.population, None if first is None else given.first
+    precision, level, key = checked_precision(precision), _level(confidence_level), estimator_of(given, estimator)
+    second = least_size(size, first, key, precision, level)
     if second == size:
         raise _out_of_reach(size, precision, level, first, "a second sample of the whole population")
-    design = FixedSizes(size, second if first is None else first, second)
-    return Plan(design, key, precision, level, exact(design, key).within(precision), _notes(design))
+    design = FixedSizes(size, first or second, second)
+    return Plan(design, key, precision, level, exact(design, key).within(precision), tuple(_notes(design)))
 
 
 def plan_probabilities(
@@ -133,45 +130,29 @@ def plan_probabilities(
 ) -> Plan:
     """Find the inclusion probabilities that put the estimate within a share of the true size, with a given chance.
 
-    Parameters
-    ----------
-    population : int
-        A guess at the size N. Guess low: a smaller population needs higher probabilities.
-    precision : float
-        The error to stay within, as a share of N: 0.1 for ±10%.
-    first : float, optional
-        The inclusion probability of the first list, if that is settled. By default the two are equal.
-    estimator : {"chapman", "ml", "bailey", "hybrid"}
-    confidence_level : float
-        The wanted chance.
-
-    Returns
-    -------
-    Plan
-        It has the least probability of three significant digits that is enough.
+    The arguments are those of `plan_sizes`, but ``first`` is a probability. Guess the population low: a smaller one
+    needs higher probabilities. The plan has the least probability of three significant digits that is enough.
 
     Examples
     --------
     >>> plan_probabilities(1000, 0.25, first=0.5).second
     0.058
     """
-    size, precision, level, key = _request(population, precision, confidence_level, estimator)
-    first = None if first is None else checked_share("The inclusion probability of the first list", first)
-    second = search.least_probability(size, first, key, precision, level)
+    given = FixedProbabilities(population, 0.5 if first is None else first, 0.5)
+    size, first = given.population, None if first is None else given.first
+    precision, level, key = checked_precision(precision), _level(confidence_level), estimator_of(given, estimator)
+    second = least_probability(size, first, key, precision, level)
     if second is None:
         raise _out_of_reach(size, precision, level, first, "an inclusion probability above 0.999")
-    design = FixedProbabilities(size, second if first is None else first, second)
-    law, notes = search.planning_law(design, key), _notes(design)
-    if law.stride > 1:
-        notes += (f"For lists this large the chance is summed over one in {law.stride:,} of the first list's totals.",)
-    return Plan(design, key, precision, level, within(law, size, precision), notes)
+    design = FixedProbabilities(size, first or second, second)
+    law = planning_law(design, key)
+    return Plan(design, key, precision, level, law.within(size, precision), tuple(_notes(design, law.stride)))
 
 
-def _request(population: int, precision: float, level: float, estimator: str) -> tuple[int, float, float, str]:
-    size, share = checked_population(population), checked_share("The precision", precision, "0.1 for ±10%")
+def _level(level: float) -> float:
     if confidence(level) > _HIGHEST_LEVEL:
         raise MSEError(f"The confidence level is {level}, too near 1 to plan for. Give at most {_HIGHEST_LEVEL}.")
-    return size, share, confidence(level), exact(FixedSizes(size, 1, 1), estimator).estimator
+    return float(level)
 
 
 def _out_of_reach(population: int, precision: float, level: float, first: float | None, need: str) -> MSEError:
@@ -183,10 +164,12 @@ def _out_of_reach(population: int, precision: float, level: float, first: float 
     )
 
 
-def _notes(design: FixedSizes | FixedProbabilities) -> tuple[str, ...]:
-    if design.expected_overlap >= FEW_OVERLAPS:
-        return ()
-    return (
-        f"This plan expects only {design.expected_overlap:.2g} people on both lists, so the estimate will be fragile. "
-        f"Aim for {FEW_OVERLAPS} or more.",
-    )
+def _notes(design: FixedSizes | FixedProbabilities, stride: int = 1) -> Iterator[Note]:
+    if design.expected_overlap < FEW_OVERLAPS:
+        yield Note(
+            Kind.FEW_OVERLAPS,
+            f"This plan expects only {design.expected_overlap:.2g} people on both lists, so the estimate will be "
+            f"fragile. Aim for {FEW_OVERLAPS} or more.",
+        )
+    if stride > 1:
+        yield Note(Kind.OTHER, f"For lists this large the chance is summed over one in {stride:,} of the first totals.")

@@ -10,22 +10,24 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from mse import later_stages
-from mse.arguments import confidence, several
+from mse.arguments import PROBABILITY, confidence, real_number, several, true_or_false
 from mse.errors import MSEError
+from mse.notes import Kind, Note
 from mse.two_lists import formulas
 from mse.two_lists.coverage import covers
-from mse.two_lists.designs import Design, FixedProbabilities, FixedSizes, InverseSampling, checked_share
-from mse.two_lists.laws import HypergeometricLaw, Law, StoppedLaw, within
+from mse.two_lists.designs import Design, FixedProbabilities, FixedSizes, InverseSampling
+from mse.two_lists.display import Displayed
+from mse.two_lists.laws import HypergeometricLaw, Law, StoppedLaw
 from mse.two_lists.limits import interval_key
 from mse.two_lists.multinomial import MultinomialLaw
-from mse.wording import listing
+from mse.wording import listing, option
 
 # Farther out, a quantile would depend on the terms that the sums leave out.
 _FARTHEST_TAIL = 1e-9
 
 
 @dataclass(frozen=True, repr=False)
-class Properties:
+class Properties(Displayed):
     """The exact properties of an estimator under a design, from `exact`.
 
     Attributes
@@ -61,22 +63,22 @@ class Properties:
         return math.sqrt(self.mean_squared_error)
 
     @property
-    def notes(self) -> tuple[str, ...]:
+    def notes(self) -> tuple[Note, ...]:
         """What the reader must know about these figures."""
         chance = later_stages.two_list_text.chance(self.design.no_overlap)
+        conditional = f"These figures are conditional on an overlap of at least 1. The chance of none is {chance}."
+        infinite = (
+            "The mean and the variance of Lincoln-Petersen are infinite, since the lists may not overlap (chance "
+            f"{chance}). They are finite given an overlap: use {option('given_overlap', True)}."
+        )
         if self.given_overlap:
-            return (f"These figures are conditional on an overlap of at least 1. The chance of none is {chance}.",)
-        if math.isinf(self.bias):
-            return (
-                f"The mean and the variance of Lincoln-Petersen are infinite, since the lists may not overlap (chance "
-                f"{chance}). They are finite given an overlap: use given_overlap=True, or --given-overlap.",
-            )
-        return ()
+            return (Note(Kind.ASSUMPTION, conditional),)
+        return (Note(Kind.ESTIMATOR, infinite),) if math.isinf(self.bias) else ()
 
     def quantile(self, probability: ArrayLike) -> Any:
         """Return the least value that the estimate stays at or below with this probability; an array for several."""
         given = np.asarray(probability, dtype=object)
-        shares = [checked_share("The probability of a quantile", share, "0.975") for share in given.flat]
+        shares = [real_number("The probability of a quantile", share, PROBABILITY) for share in given.flat]
         for share in shares:
             if min(share, 1 - share) < _FARTHEST_TAIL / 2:
                 raise MSEError(f"The quantile at {share} lies too far out. Keep {_FARTHEST_TAIL} away from 0 and 1.")
@@ -86,7 +88,7 @@ class Properties:
 
     def within(self, precision: float) -> float:
         """Return the chance that the estimate errs by at most this share of the population, such as 0.1."""
-        return within(self._law(), self.design.population, checked_share("The precision", precision, "0.1 for ±10%"))
+        return self._law().within(self.design.population, checked_precision(precision))
 
     def coverage(self, method: str = "log", confidence_level: float = 0.95, *, rounded: bool = True) -> float:
         """Return the chance that an interval holds the population. Where it does not exist, it counts as a miss.
@@ -110,11 +112,9 @@ class Properties:
         """Return the other's mean squared error divided by this one's: above 1, this estimator is the better."""
         if not isinstance(other, Properties):
             raise MSEError(f"Expected what mse.two_lists.exact returns, not {other!r}. Call it for both estimators.")
-        if (theirs := other.design.population) != self.design.population:
-            raise MSEError(
-                f"The populations differ, {self.design.population:,} and {theirs:,}, so the errors cannot be "
-                "compared. Give both designs the same one."
-            )
+        if other.design.population != self.design.population:
+            sizes = f"{self.design.population:,} and {other.design.population:,}"
+            raise MSEError(f"The populations differ, {sizes}, so the errors cannot be compared. Give both the same.")
         with np.errstate(divide="ignore", invalid="ignore"):
             return float(np.divide(other.mean_squared_error, self.mean_squared_error))
 
@@ -126,9 +126,8 @@ class Properties:
 
     def summary(self, intervals: str | Sequence[str] = (), confidence_level: float = 0.95) -> str:
         """Return the properties as text for a person, with the coverage of the named intervals."""
-        return later_stages.two_list_text.properties_text(
-            self.design, self.tidy((), intervals, confidence_level), self.notes
-        )
+        rows = self.tidy((), intervals, confidence_level)
+        return later_stages.two_list_text.properties_text(self.design, rows, self.notes)
 
     def _record(self, quantiles: Any, intervals: Any, level: float) -> dict[str, Any]:
         size, shares, methods = self.design.population, several(quantiles), several(intervals)
@@ -151,12 +150,6 @@ class Properties:
         given = " given an overlap" if self.given_overlap else ""
         return f"<Properties of {self.estimator}{given}: mean {self.mean:,.1f}, RMSE {self.rmse:,.1f}; {self.design}>"
 
-    def __str__(self) -> str:
-        return self.summary()
-
-    def _repr_html_(self) -> str:
-        return later_stages.two_list_text.notebook(self.tidy(), self.notes)
-
 
 def exact(design: Design, estimator: str | None = None, *, given_overlap: bool = False) -> Properties:
     """Find an estimator's properties by summing over every outcome of a design, with no simulation.
@@ -169,10 +162,6 @@ def exact(design: Design, estimator: str | None = None, *, given_overlap: bool =
     given_overlap : bool
         Condition on an overlap of at least 1, as when a study without any is never published.
 
-    Returns
-    -------
-    Properties
-
     Examples
     --------
     >>> design = FixedSizes(500, 50, 50)
@@ -182,17 +171,10 @@ def exact(design: Design, estimator: str | None = None, *, given_overlap: bool =
     >>> exact(design, "ml").mean, round(exact(design, "ml", given_overlap=True).mean, 1)
     (inf, 618.6)
     """
-    offered = _checked(design)._estimators
-    key = _default(design) if estimator is None else formulas.estimator_key(estimator)
-    if key not in offered:
-        raise MSEError(
-            f"The estimator {key} does not apply to the design {type(design).__name__}. Use {listing(offered)}."
-        )
-    if not isinstance(given_overlap, bool | np.bool_):
-        raise MSEError(f"given_overlap is {given_overlap!r}; give True or False.")
-    if given_overlap and offered != formulas.CLASSICAL:
+    key, given_overlap = estimator_of(design, estimator), true_or_false("given_overlap", given_overlap)
+    if given_overlap and key not in formulas.CLASSICAL:
         raise MSEError(f"The design {type(design).__name__} always ends with an overlap. Leave out that condition.")
-    return Properties(design, key, bool(given_overlap), *_law(design, key, bool(given_overlap)).moments())
+    return Properties(design, key, given_overlap, *_law(design, key, given_overlap).moments())
 
 
 def exact_table(
@@ -245,10 +227,29 @@ def exact_table(
     return pd.DataFrame(records)
 
 
+def checked_precision(precision: Any) -> float:
+    """Return a precision, if it is a share of the population."""
+    allowed = PROBABILITY._replace(words="a number above 0 and below 1, such as 0.1 for ±10%")
+    return real_number("The precision", precision, allowed)
+
+
+def estimator_of(design: Design, name: str | None) -> str:
+    """Return the key of an estimator that applies to a design, by default Chapman's or the design's own."""
+    return estimators_of(design, None if name is None else formulas.estimator_key(name))[0]
+
+
 def estimators_of(design: Design, wanted: Any) -> list[str]:
-    """Return the keys of the wanted estimators, or of the design's default."""
-    offered = _checked(design)._estimators
-    return [_default(design)] if wanted is None else formulas.estimator_keys(wanted, offered)
+    """Do the same for several estimators, or for ``all``."""
+    if not isinstance(design, Design):
+        raise MSEError(f"Expected a design, not {design!r}. Make one, such as mse.two_lists.FixedSizes(500, 50, 50).")
+    offered = design._estimators
+    default = "chapman" if "chapman" in offered else offered[0]
+    keys = formulas.estimator_keys(default if wanted is None else wanted, offered)
+    for key in keys:
+        if key not in offered:
+            name = type(design).__name__
+            raise MSEError(f"The estimator {key} does not apply to the design {name}. Use {listing(offered)}.")
+    return keys
 
 
 def design_record(design: Design) -> dict[str, Any]:
@@ -256,19 +257,6 @@ def design_record(design: Design) -> dict[str, Any]:
     second = {"both": design.both} if isinstance(design, InverseSampling) else {"second": design.second}
     expected = {name: getattr(design, name) for name in ("expected_overlap", "no_overlap", "expected_sample_size")}
     return {"design": design._name, "population": design.population, "first": design.first, **second, **expected}
-
-
-def _checked(design: Any) -> Design:
-    if not isinstance(design, Design):
-        raise MSEError(
-            f"Expected a design, not {design!r}. Make one with FixedSizes, FixedProbabilities, InverseSampling or "
-            "Combined, from mse.two_lists."
-        )
-    return design
-
-
-def _default(design: Design) -> str:
-    return "chapman" if "chapman" in design._estimators else design._estimators[0]
 
 
 def _law(design: Design, estimator: str, given_overlap: bool) -> Law:

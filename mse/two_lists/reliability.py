@@ -10,7 +10,7 @@ from mse.arguments import several
 from mse.two_lists import formulas
 from mse.two_lists.designs import FixedProbabilities, FixedSizes
 from mse.two_lists.distributions import hypergeometric
-from mse.two_lists.properties import estimators_of, exact, exact_table
+from mse.two_lists.properties import estimators_of, exact_table
 from mse.two_lists.sample import Sample
 
 
@@ -31,9 +31,8 @@ def reliability_map(
         The inclusion probability of the second list, and of the first too unless that is given.
     first : float, optional
         The first list's inclusion probability, held fixed.
-    estimator : str or sequence of str
-    given_overlap : bool
-        Lincoln-Petersen has a finite error only with this condition.
+    estimator, given_overlap
+        As for `exact_table`. Lincoln-Petersen has a finite error only given an overlap.
 
     Returns
     -------
@@ -61,13 +60,7 @@ def reliability_map(
 def squared_log_error(
     population: int, first: int, second: int, *, estimator: str | Sequence[str] = "chapman"
 ) -> pd.DataFrame:
-    """Return log(estimate/N)² at each overlap that two samples of fixed sizes may have.
-
-    Parameters
-    ----------
-    population, first, second : int
-        The true size N, and the sizes of the samples.
-    estimator : str or sequence of str
+    """Return log(estimate/N)² at each overlap that the design ``FixedSizes(population, first, second)`` may give.
 
     Returns
     -------
@@ -87,7 +80,7 @@ def squared_log_error(
     both, chances = (values[0] for values in hypergeometric(design.population, design.first, design.second))
     frames = []
     for key in estimators_of(design, estimator):
-        totals = formulas.total(Sample.of(design.first, design.second, both), exact(design, key).estimator)
+        totals = formulas.total(Sample.of(design.first, design.second, both), key)
         columns = {"estimator": key, "both": both.astype(np.int64), "probability": chances, "estimate": totals}
         frames.append(pd.DataFrame({**columns, "squared_log_error": np.log(totals / design.population) ** 2}))
     return pd.concat(frames, ignore_index=True)

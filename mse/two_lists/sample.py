@@ -1,18 +1,32 @@
 """The counts of a two-list study, checked."""
 
 from numbers import Real
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mse.arrays import Floats
 from mse.errors import MSEError
-
-Floats: TypeAlias = NDArray[np.float64]
-Flags: TypeAlias = NDArray[np.bool_]
 
 # Far above any real count, and low enough that every sum of counts is exact in floating point.
 MOST_PEOPLE = 10**11
+
+_EXTRA_MISSING = (
+    "The overlap{place} is 0, so the combined design draws on until it finds someone from the first list. "
+    "Give the number of those draws, the last one included, as 'extra'."
+)
+_EXTRA_AFTER_OVERLAP = (
+    "The count 'extra'{place} is {0:,.0f}, but the combined design draws more only after an overlap of 0, and this "
+    "one is {1:,.0f}. Give the overlap before the extra draws."
+)
+_EXTRA_NOT_TAKEN = (
+    "The count 'extra'{place} is {0:,.0f}, but the estimator {estimator} takes no extra draws. "
+    "Use the estimator combined, or leave them out."
+)
+_NEVER_STOPPED = (
+    "The overlap{place} is 0, but inverse sampling goes on until at least one person from the first list is found. "
+    "Give the number at which the draws stopped, or use chapman for a sample of fixed size."
+)
 
 
 class Sample(NamedTuple):
@@ -41,80 +55,58 @@ class Sample(NamedTuple):
 def checked_sample(first: Any, second: Any, both: Any, extra: Any, estimator: str) -> Sample:
     """Return a user's counts, if they could have come from a study of the estimator's design."""
     given = {"first": first, "second": second, "both": both, "extra": 0 if extra is None else extra}
-    counts = [whole_counts(name, value) for name, value in given.items()]
+    counts = [_whole_counts(name, value) for name, value in given.items()]
     try:
         sample = Sample.of(*counts)
     except ValueError:
         shapes = ", ".join(f"{name} {count.shape}" for name, count in zip(given, counts, strict=True) if count.ndim)
         raise MSEError(f"The counts have different shapes: {shapes}. Give arrays of one shape, or numbers.") from None
     for name, total in (("first", sample.first), ("second", sample.second)):
-        if (at := _first(sample.both > total)) is not None:
-            raise MSEError(
-                f"The overlap{_place(at)} is {sample.both[at]:,.0f}, more than the {total[at]:,.0f} people on the "
-                f"{name} list. Give each list's total, including the people who are on both."
-            )
+        message = (
+            "The overlap{place} is {0:,.0f}, more than the {1:,.0f} people on the {name} list. "
+            "Give each list's total, including the people who are on both."
+        )
+        _refuse(sample.both > total, message, sample.both, total, name=name)
     if sample.first.ndim == 0 and sample.first + sample.second + sample.extra == 0:
         raise MSEError("Both lists have 0 people: nobody was seen, so nothing can be estimated. Check the totals.")
     _check_design(sample, estimator)
     return sample
 
 
-def whole_counts(name: str, value: Any) -> Floats:
+def _whole_counts(name: str, value: Any) -> Floats:
     """Return a number or an array as floats, if it holds only whole numbers that are not negative."""
-    remedy = "give a whole number of people, 0 or more."
     try:
         raw = np.asarray(np.ma.filled(value.astype(float), np.nan) if np.ma.isMaskedArray(value) else value)
     except ValueError:
         raise MSEError(f"The count {name!r} has rows of different lengths; give a rectangular array.") from None
+    message = "The count {name!r}{place} is {0!r}, which is {fault}; give a whole number of people, 0 or more."
     if raw.dtype.kind not in "iuf":
-        for place, item in np.ndenumerate(raw.astype(object)):
-            if isinstance(item, bool) or not isinstance(item, Real):
-                raise MSEError(f"The count {name!r}{_place(place)} is {item!r}, which is not a number; {remedy}")
-    faults = {
-        "is missing": lambda: raw != raw,
-        "is negative": lambda: raw < 0,
-        f"is above the limit of {MOST_PEOPLE:,}": lambda: raw > np.float64(MOST_PEOPLE),
-        "is fractional": lambda: raw % 1 != 0,
-    }
-    for fault, find in faults.items():
-        if (at := _first(find())) is not None:
-            raise MSEError(f"The count {name!r}{_place(at)} is {raw[at]}, which {fault}; {remedy}")
+        items = raw.astype(object)
+        no_number = [isinstance(item, bool) or not isinstance(item, Real) for item in items.flat]
+        _refuse(np.reshape(no_number, raw.shape), message, items, name=name, fault="not a number")
+    _refuse(raw != raw, message, raw, name=name, fault="missing")
+    _refuse(raw < 0, message, raw, name=name, fault="negative")
+    _refuse(raw > np.float64(MOST_PEOPLE), message, raw, name=name, fault=f"above the limit of {MOST_PEOPLE:,}")
+    _refuse(raw % 1 != 0, message, raw, name=name, fault="fractional")
     return raw.astype(float)
 
 
 def _check_design(sample: Sample, estimator: str) -> None:
-    none, more = sample.both == 0, sample.extra > 0
-    if estimator != "combined" and (at := _first(more)) is not None:
-        raise MSEError(
-            f"The count 'extra'{_place(at)} is {sample.extra[at]:,.0f}, but the estimator {estimator} takes no extra "
-            "draws. Use the estimator combined, or leave them out."
-        )
-    if estimator == "inverse" and (at := _first(none)) is not None:
-        raise MSEError(
-            f"The overlap{_place(at)} is 0, but inverse sampling goes on until at least one person from the first "
-            "list is found. Give the number at which the draws stopped, or use chapman for a sample of fixed size."
-        )
-    if estimator != "combined":
-        return
-    if (at := _first(sample.first == 0)) is not None:
-        raise MSEError(f"The first list{_place(at)} has 0 people, so no draw can find one of them. Check its total.")
-    if (at := _first(none & ~more)) is not None:
-        raise MSEError(
-            f"The overlap{_place(at)} is 0, so the combined design draws on until it finds someone from the first "
-            "list. Give the number of those draws, the last one included, as 'extra'."
-        )
-    if (at := _first(~none & more)) is not None:
-        raise MSEError(
-            f"The count 'extra'{_place(at)} is {sample.extra[at]:,.0f}, but the combined design draws more only after "
-            f"an overlap of 0, and this one is {sample.both[at]:,.0f}. Give the overlap before the extra draws."
-        )
+    no_overlap, has_extra = sample.both == 0, sample.extra > 0
+    if estimator == "combined":
+        _refuse(sample.first == 0, "The first list{place} has 0 people, so no draw can find one. Check its total.")
+        _refuse(no_overlap & ~has_extra, _EXTRA_MISSING)
+        _refuse(has_extra & ~no_overlap, _EXTRA_AFTER_OVERLAP, sample.extra, sample.both)
+    else:
+        _refuse(has_extra, _EXTRA_NOT_TAKEN, sample.extra, estimator=estimator)
+    if estimator == "inverse":
+        _refuse(no_overlap, _NEVER_STOPPED)
 
 
-def _first(faulty: Any) -> tuple[int, ...] | None:
-    """Return the index of the first fault, which is ``()`` for a single number."""
+def _refuse(faulty: Any, message: str, *counts: np.ndarray, **words: str) -> None:
+    """Raise an error at the first fault, if there is one. The message gets its place and the counts there."""
     flags = np.asarray(faulty, dtype=bool)
-    return tuple(int(at) for at in np.unravel_index(flags.argmax(), flags.shape)) if flags.any() else None
-
-
-def _place(at: tuple[int, ...]) -> str:
-    return f" at position {', '.join(map(str, at))}" if at else ""
+    if flags.any():
+        position = np.unravel_index(flags.argmax(), flags.shape)
+        place = f" at position {', '.join(map(str, position))}" if position else ""
+        raise MSEError(message.format(*(count.item(*position) for count in counts), place=place, **words))

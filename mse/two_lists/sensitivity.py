@@ -1,16 +1,14 @@
 """How a two-list estimate would change if its overlap or its assumption of independence were wrong."""
 
-from numbers import Real
-
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from mse.arguments import several, whole_number
+from mse.arguments import POSITIVE, real_number, several, whole_number
 from mse.errors import MSEError
 from mse.intervals.closed_forms import log_limits
 from mse.two_lists import formulas
-from mse.two_lists.estimates import Estimate, make_estimate
+from mse.two_lists.pair_estimate import Estimate, make_estimate
 from mse.two_lists.sample import Sample
 
 ODDS_RATIOS = (0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 4.0)
@@ -87,18 +85,14 @@ def dependence_sensitivity(
     [114.0, 154.0, 234.0]
     """
     _check_single(result)
-    given = several(odds_ratios)
-    if not given:
+    ratios = np.array([real_number("An odds ratio", ratio, POSITIVE) for ratio in several(odds_ratios)])
+    if not ratios.size:
         raise MSEError("No odds ratio was given. Name some, such as 0.5, 1 and 2.")
-    for ratio in given:
-        if isinstance(ratio, bool) or not isinstance(ratio, Real) or not 0 < float(ratio) < np.inf:
-            raise MSEError(f"An odds ratio is {ratio}; give finite numbers above 0, where 1 is independence.")
-    ratios = np.array(given, dtype=float)
-    hidden = ratios * result.unobserved
-    spread = ratios**2 * formulas.spread(result._sample, result.estimator)
-    lower, upper = log_limits(result.observed, hidden if result.status == "ok" else np.nan, spread, confidence_level)
-    columns = {"model": result.model, "estimator": result.estimator, "observed": result.observed, "unobserved": hidden}
-    figures = {"estimate": result.observed + hidden, "lower": lower, "upper": upper, "status": result.status}
+    unseen = ratios * result.unobserved
+    variance = ratios**2 * formulas.fit_variance(result._sample, result.estimator)
+    lower, upper = log_limits(result.observed, unseen if result.status == "ok" else np.nan, variance, confidence_level)
+    columns = {"model": result.model, "estimator": result.estimator, "observed": result.observed, "unobserved": unseen}
+    figures = {"estimate": result.observed + unseen, "lower": lower, "upper": upper, "status": result.status}
     return _with_relative_change(pd.DataFrame({"odds_ratio": ratios, **columns, **figures}), result)
 
 

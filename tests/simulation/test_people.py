@@ -258,7 +258,7 @@ def effect(**settings):
         ({"covariates": {"town": {"a": 0.5, "b": 0.4}}}, "'town' add up to 0.9"),
         ({"covariates": {"x": "__import__('os').getpid()"}}, "Give shares"),
         ({"covariates": {"x": {"distribution": "normall"}}}, "Did you mean 'normal'"),
-        ({"covariates": {"x": {"distribution": "normal", "mean": 0}}}, "needs both mean and sd"),
+        ({"covariates": {"x": {"distribution": "normal", "mean": 0}}}, "lacks a key. Give: sd"),
         ({"covariates": {"x": {"distribution": "normal", "mean": 0, "sd": -1}}}, "sd of the covariate 'x' is -1"),
         ({"covariates": {"x": {"distribution": "uniform", "low": 2, "high": 1}}}, "from 2 to 1"),
         (effect(), "Give: slope"),

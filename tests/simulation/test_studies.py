@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import mse
-from mse.modifiers import registry
+from mse.modifiers import Estimator, registered
 from mse.parallel import open_executor
 from mse.simulation import Effect, OnPeople, OnTable, Population, Scenario, Study, run
 
@@ -228,7 +228,7 @@ def test_one_seed_gives_one_result_on_any_workers():
 
 
 def test_a_new_estimator_is_offered_with_no_edit(monkeypatch):
-    monkeypatch.setitem(registry.registered, "new", registry.Estimator("new", "New", lambda problem: np.ones((1, 1))))
+    monkeypatch.setitem(registered, "new", Estimator("new", "New", lambda problem: np.ones((1, 1))))
     rows = run(Study([TWO, THREE], "IND", "all", replications=5), rng=1)
     assert rows.groupby("scenario")["estimator"].agg(" ".join).tolist() == [
         "ml chapman bailey eb rl gc ac new",
@@ -284,7 +284,7 @@ def test_a_broken_function_stops_the_study_and_is_no_failure(function, message):
         ({"grid": {"p1": [0.5, 1.0]}}, "scenario 1 at p1 = 1: probabilities for A is 1.0"),
         ({"grid": {"size": {"from": 10, "to": 20, "count": 4}}}, "size in the grid is 13.3"),
         ({"grid": {"size": [10, 10]}}, "comes twice"),
-        ({"grid": {"A:B": [2], "B:A": [3]}}, "has the pair A:B twice"),
+        ({"grid": {"A:B": [2], "B:A": [3]}}, "Two parameters of the grid are called 'A:B'"),
         ({"grid": {"size": 10}}, "give a list of values"),
         ({"grid": {"size": range(1, 1001), "odds_ratio": range(1, 1001)}}, "1,000,000 points"),
         (

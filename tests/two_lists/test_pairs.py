@@ -43,7 +43,7 @@ def test_strata_are_pooled_with_a_note():
 
 def test_pairs_without_overlap_keep_their_rows():
     table = mse.Table(("GP records", "B", "C"), np.array([[0, 10, 0, 40, 6, 30, 20]]))
-    with pytest.warns(MSEWarning, match=r"no overlap.*`GP records` \+ C"):
+    with pytest.warns(MSEWarning, match=r"`GP records` \+ C.*no overlap"):
         rows = two_lists.pairwise(table, estimator="ml")
     assert rows["status"].tolist() == ["ok", "infinite", "ok"]
 

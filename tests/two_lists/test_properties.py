@@ -211,7 +211,7 @@ SOUND = FixedSizes(100, 20, 20)
         (lambda: exact(SOUND, "inverse"), "inverse does not apply to the design FixedSizes"),
         (lambda: exact(Combined(100, 20, 20), "chapman"), "Use combined"),
         (lambda: exact(Combined(100, 20, 20), given_overlap=True), "always ends with an overlap"),
-        (lambda: exact(SOUND, given_overlap="no"), "give True or False"),
+        (lambda: exact(SOUND, given_overlap="no"), "give true or false"),
         (lambda: exact(FixedProbabilities(9, 1e-300, 1e-300), given_overlap=True), "too unlikely"),
         (lambda: exact(SOUND).quantile(97.5), "quantile is 97.5"),
         (lambda: exact(SOUND).quantile(1e-20), "too far out"),

@@ -6,12 +6,12 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from mse.arguments import choice
+from mse.arguments import FINITE, POSITIVE, choice, real_number
+from mse.arrays import Floats, Indices
 from mse.errors import MSEError
-from mse.simulation.people.settings import FINITE, NOT_NEGATIVE, POSITIVE, check_keys, real
 from mse.simulation.people.streams import Streams
+from mse.simulation.setting_checks import NOT_NEGATIVE, keys_of
 
 _SLOTS = 2**13
 _PIECE = 2**11
@@ -21,7 +21,7 @@ class Discrete:
     """A covariate with a fixed set of levels. It is drawn as their positions."""
 
     def __init__(self, name: str, shares: Mapping[Any, Any]) -> None:
-        weights = [real(f"The share of {key!r} in {name}", share, NOT_NEGATIVE) for key, share in shares.items()]
+        weights = [real_number(f"The share of {key!r} in {name}", share, NOT_NEGATIVE) for key, share in shares.items()]
         if abs(sum(weights) - 1) > 1e-6:
             raise MSEError(f"The shares of the covariate {name!r} add up to {sum(weights):.6g}; make them add up to 1.")
         self.name = name
@@ -36,17 +36,17 @@ class Discrete:
         edges = np.searchsorted(self._ends, np.arange(_SLOTS + 1) / _SLOTS, side="right")
         self._slots = np.where(edges[:-1] == edges[1:], edges[:-1], -1)
 
-    def draw(self, streams: Streams, block: int, size: int) -> NDArray[np.intp]:
+    def draw(self, streams: Streams, block: int, size: int) -> Indices:
         uniform = streams.borrow(f"covariate {self.name}", block).random(size)
         codes = self._slots.take((uniform * _SLOTS).astype(np.intp))
         unsure = (codes < 0).nonzero()[0]
         codes[unsure] = self._ends.searchsorted(uniform[unsure], side="right")
         return codes
 
-    def values(self, drawn: NDArray[Any]) -> NDArray[Any]:
+    def values(self, drawn: np.ndarray) -> np.ndarray:
         return self.levels.take(drawn)
 
-    def column(self, drawn: NDArray[Any]) -> Any:
+    def column(self, drawn: np.ndarray) -> Any:
         return self.values(drawn) if self.numeric else pd.Categorical.from_codes(drawn, self.levels)
 
 
@@ -59,12 +59,12 @@ class Continuous:
         self.name = name
         self._sampler = sampler
 
-    def draw(self, streams: Streams, block: int, size: int) -> NDArray[np.float64]:
+    def draw(self, streams: Streams, block: int, size: int) -> Floats:
         # The first values of a user's function may depend on how many are asked for, so that number is fixed.
         rng = streams.spawn(f"covariate {self.name}", block)
         return np.concatenate([self._piece(rng) for _ in range(0, size, _PIECE)])[:size]
 
-    def _piece(self, rng: np.random.Generator) -> NDArray[np.float64]:
+    def _piece(self, rng: np.random.Generator) -> Floats:
         remedy = "Give a function of (rng, size) that returns that many finite numbers, or shares for categories."
         try:
             values = np.asarray(self._sampler(rng, _PIECE), dtype=float)
@@ -74,7 +74,7 @@ class Continuous:
             raise MSEError(f"The covariate {self.name!r} did not give {_PIECE:,} finite numbers when asked. {remedy}")
         return values
 
-    def values(self, drawn: NDArray[Any]) -> NDArray[Any]:
+    def values(self, drawn: np.ndarray) -> np.ndarray:
         return drawn
 
     column = values
@@ -123,10 +123,8 @@ def covariate(name: Any, given: Any) -> Covariate:
 def _named(name: str, given: dict[str, Any]) -> Continuous:
     method = choice("distribution", given.pop("distribution"), _DISTRIBUTIONS)
     ranges = _DISTRIBUTIONS[method]
-    check_keys(f"argument of the {method} distribution", given, list(ranges))
-    if len(given) < len(ranges):
-        raise MSEError(f"The {method} distribution of the covariate {name!r} needs both {' and '.join(ranges)}.")
-    first, second = (real(f"{key} of the covariate {name!r}", given[key], ranges[key]) for key in ranges)
+    keys_of(f"{method} distribution of {name!r}", given, list(ranges))
+    first, second = (real_number(f"{key} of the covariate {name!r}", given[key], ranges[key]) for key in ranges)
     if method == "uniform" and first >= second:
         raise MSEError(f"The covariate {name!r} runs from {first:g} to {second:g}; give a low that is below high.")
     return Continuous(name, partial(_from_numpy, method, first, second))

@@ -9,12 +9,13 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
 from scipy.special import logit, logsumexp
 
+from mse.arguments import real_number
+from mse.arrays import Flags, Floats
 from mse.errors import MSEError
-from mse.simulation.people.settings import ODDS_RATIO, check_keys, real, table_of
+from mse.simulation.setting_checks import ODDS_RATIO, check_keys, mapping_of
 from mse.wording import listing
 
 # A person costs time in proportion to 2**this.
@@ -38,9 +39,10 @@ class Dependence:
         self._later = [[at for at in range(j + 1, len(lists)) if groups[at] == groups[j]] for j in range(len(lists))]
         self._earlier = [np.flatnonzero(row).tolist() for row in np.tril(self._ties)]
 
-    def log_odds(self, j: int, own: Sequence[Any], earlier: Sequence[NDArray[np.bool_]]) -> Any:
+    def log_odds(self, j: int, own: Sequence[Any], earlier: Sequence[Flags]) -> Any:
         """Return the log odds of being on list ``j`` given the earlier lists, from everybody's η for every list."""
-        if not (later := self._later[j]):
+        later = self._later[j]
+        if not later:
             return self._given(j, own, earlier)
         fields = [self._given(at, own, earlier) for at in later]
         ties = self._ties[np.ix_(later, later)]
@@ -51,34 +53,39 @@ class Dependence:
             off, on = np.logaddexp(off, weight), np.logaddexp(on, weight + self._ties[j, later] @ y)
         return self._given(j, own, earlier) + on - off
 
-    def _given(self, j: int, own: Sequence[Any], earlier: Sequence[NDArray[np.bool_]]) -> Any:
+    def _given(self, j: int, own: Sequence[Any], earlier: Sequence[Flags]) -> Any:
         return sum((self._ties[j, at] * earlier[at] for at in self._earlier[j] if at < len(earlier)), own[j])
 
 
-def log_odds_ratios(odds_ratios: Any, lists: Sequence[str]) -> NDArray[np.float64]:
+def pair_of(key: Any) -> Any:
+    """Return the lists that a key of ``odds_ratios`` names."""
+    return tuple(name.strip() for name in key.split(":")) if isinstance(key, str) else key
+
+
+def log_odds_ratios(odds_ratios: Any, lists: Sequence[str]) -> Floats:
     """Check the setting, and return its logarithms as a symmetric matrix."""
     ties = np.zeros((len(lists), len(lists)))
     example = f"'{lists[0]}:{lists[1]}'"
     done = set()
-    for key, value in table_of("odds_ratios", odds_ratios, f"{{{example}: 2.0}}").items():
-        pair = [name.strip() for name in key.split(":")] if isinstance(key, str) else key
-        if not isinstance(pair, list | tuple) or len(pair) != 2 or pair[0] == pair[1]:
+    for key, value in mapping_of("odds_ratios", odds_ratios, f"{{{example}: 2.0}}").items():
+        pair = pair_of(key)
+        if not isinstance(pair, tuple) or len(pair) != 2 or pair[0] == pair[1]:
             raise MSEError(f"odds_ratios has the key {key!r}; name two different lists, such as {example}.")
         check_keys("list in odds_ratios", pair, lists)
         if frozenset(pair) in done:
             raise MSEError(f"odds_ratios has the pair {pair[0]}:{pair[1]} twice. Give it once.")
         done.add(frozenset(pair))
         i, j = (lists.index(name) for name in pair)
-        ties[i, j] = ties[j, i] = np.log(real(f"The odds ratio {pair[0]}:{pair[1]}", value, ODDS_RATIO))
+        ties[i, j] = ties[j, i] = np.log(real_number(f"The odds ratio {pair[0]}:{pair[1]}", value, ODDS_RATIO))
     return ties
 
 
-def _intercepts(margins: NDArray[np.float64], ties: NDArray[np.float64], names: str) -> NDArray[np.float64]:
+def _intercepts(margins: Floats, ties: Floats, names: str) -> Floats:
     """Match the margins. Newton's steps speed up proportional fitting, which crawls at large odds ratios."""
     cells = np.array(list(product((0.0, 1.0), repeat=len(margins))))
     offset = ((cells @ ties) * cells).sum(axis=1) / 2
 
-    def loss(eta: NDArray[np.float64]) -> Any:
+    def loss(eta: Floats) -> Any:
         return logsumexp(cells @ eta + offset) - margins @ eta
 
     eta = logit(margins)

@@ -6,15 +6,23 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mse.arguments import choice, several
+from mse.arguments import FINITE, POSITIVE, choice, real_number, set_fields, several
+from mse.arrays import Floats
 from mse.errors import MSEError
 from mse.simulation.people.covariates import Covariate, Discrete
-from mse.simulation.people.settings import FINITE, POSITIVE, check_keys, is_series, real, table_of
-from mse.simulation.people.shapes import SHAPES
 from mse.simulation.people.streams import Streams
+from mse.simulation.setting_checks import check_keys, is_sequence, keys_of, mapping_of
 from mse.wording import listing
+
+# Each gives the shift in the log odds of being on a list, from a covariate's values.
+SHAPES: dict[str, Callable[..., Any]] = {
+    "linear": lambda x, slope, centre=0.0: slope * (x - centre),
+    "quadratic": lambda x, curvature, centre=0.0: curvature * (x - centre) ** 2,
+    "step": lambda x, at, shift: np.where(x >= at, shift, 0.0),
+    "bump": lambda x, height, centre, width: height * np.exp(-0.5 * ((x - centre) / width) ** 2),
+    "levels": lambda x, shifts: [shifts.get(level, 0.0) for level in x.tolist()],
+}
 
 
 @dataclass(frozen=True, init=False)
@@ -54,10 +62,9 @@ class Effect:
         lists: str | Sequence[str] | None = None,
         **arguments: Any,
     ) -> None:
-        object.__setattr__(self, "covariate", tuple(str(name) for name in several(covariate)))
-        object.__setattr__(self, "shape", shape if callable(shape) else choice("shape of an effect", shape, SHAPES))
-        object.__setattr__(self, "lists", None if lists is None else tuple(str(name) for name in several(lists)))
-        object.__setattr__(self, "arguments", arguments)
+        set_fields(self, covariate=tuple(map(str, several(covariate))), arguments=arguments)
+        set_fields(self, shape=shape if callable(shape) else choice("shape of an effect", shape, SHAPES))
+        set_fields(self, lists=None if lists is None else tuple(map(str, several(lists))))
         if not self.covariate:
             raise MSEError("An effect names no covariate. Name one, such as 'age'.")
         if self.lists is not None and (not self.lists or len(set(self.lists)) < len(self.lists)):
@@ -70,9 +77,9 @@ def _check_arguments(effect: Effect, shape: str) -> None:
     if len(effect.covariate) > 1:
         raise MSEError(f"A {shape} effect takes one covariate, not {listing(effect.covariate)}. Give an effect each.")
     parameters = list(inspect.signature(SHAPES[shape]).parameters.values())[1:]
-    check_keys(f"argument of a {shape} effect", effect.arguments, [*(each.name for each in parameters), "lists"])
-    if absent := [each.name for each in parameters if each.default is each.empty and each.name not in effect.arguments]:
-        raise MSEError(f"The {shape} effect of {effect.covariate[0]} lacks an argument. Give: {listing(absent)}.")
+    required = [each.name for each in parameters if each.default is each.empty]
+    optional = [each.name for each in parameters if each.name not in required]
+    keys_of(f"{shape} effect", effect.arguments, required, [*optional, "lists"])
 
 
 def as_effect(given: Any) -> Effect:
@@ -80,11 +87,10 @@ def as_effect(given: Any) -> Effect:
     if isinstance(given, Effect):
         return given
     example = "{'covariate': 'age', 'shape': 'linear', 'slope': -0.03}"
-    settings = {str(key): value for key, value in table_of("An effect", given, example).items()}
-    if absent := [key for key in ("covariate", "shape") if key not in settings]:
+    settings = {str(key): value for key, value in mapping_of("An effect", given, example).items()}
+    if not {"covariate", "shape"} <= settings.keys():
         arguments = (name for shape in SHAPES.values() for name in list(inspect.signature(shape).parameters)[1:])
-        check_keys("key of an effect", settings, ["covariate", "shape", "lists", *dict.fromkeys(arguments)])
-        raise MSEError(f"The effect {given!r} lacks its {' and '.join(absent)}. Write it like {example}.")
+        keys_of("effect", settings, ["covariate", "shape"], ["lists", *dict.fromkeys(arguments)])
     if "self" in settings:
         raise MSEError("An effect has a key called 'self', which no shape takes. Remove it.")
     return Effect(**settings)
@@ -94,7 +100,7 @@ class Term:
     """An effect as it acts on one list, checked against the covariates."""
 
     def __init__(self, effect: Effect, arguments: dict[str, Any], covariates: Mapping[str, Covariate]) -> None:
-        check_keys("covariate", effect.covariate, list(covariates))
+        check_keys("covariate", effect.covariate, covariates)
         self.covariates = [covariates[name] for name in effect.covariate]
         self._label = f"effect of {listing(effect.covariate)}"
         if isinstance(effect.shape, str):
@@ -107,7 +113,7 @@ class Term:
         if len(self.covariates) == 1 and isinstance(first, Discrete):
             self._by_level = self._evaluate([first.levels])
 
-    def shift(self, drawn: Mapping[str, NDArray[Any]]) -> NDArray[np.float64]:
+    def shift(self, drawn: Mapping[str, np.ndarray]) -> Floats:
         """Return each person's shift in log odds."""
         if self._by_level is not None:
             return self._by_level.take(drawn[self.covariates[0].name])
@@ -119,16 +125,18 @@ class Term:
             if not covariate.numeric:
                 raise MSEError(f"A {shape} effect needs numbers, and {covariate.name} has categories. Use 'levels'.")
             return {
-                key: real(f"{key} in the {self._label}", value, POSITIVE if key == "width" else FINITE)
+                key: real_number(f"{key} in the {self._label}", value, POSITIVE if key == "width" else FINITE)
                 for key, value in arguments.items()
             }
         if not isinstance(covariate, Discrete):
             raise MSEError(f"A levels effect needs categories, and {covariate.name} is continuous. Use another shape.")
-        shifts = table_of(f"shifts in the {self._label}", arguments["shifts"], f"{{{covariate.labels[0]!r}: 0.5}}")
+        shifts = mapping_of(f"shifts in the {self._label}", arguments["shifts"], f"{{{covariate.labels[0]!r}: 0.5}}")
         # The keys of a TOML table are text, even where the levels are numbers.
         by_text = {str(label): label for label in covariate.labels}
-        check_keys(f"level of {covariate.name}", map(str, shifts), list(by_text))
-        return {"shifts": {by_text[str(key)]: real(f"The shift of {key!r}", value) for key, value in shifts.items()}}
+        check_keys(f"level of {covariate.name}", map(str, shifts), by_text)
+        return {
+            "shifts": {by_text[str(key)]: real_number(f"The shift of {key!r}", value) for key, value in shifts.items()}
+        }
 
     def _try_out(self) -> None:
         """People are drawn in blocks, so a function that looks at other people, as a mean does, would mislead."""
@@ -142,7 +150,7 @@ class Term:
                 "Use fixed numbers in place of a mean or the like, and heterogeneity for random shifts."
             )
 
-    def _evaluate(self, values: list[NDArray[Any]]) -> NDArray[np.float64]:
+    def _evaluate(self, values: list[np.ndarray]) -> Floats:
         remedy = "It must take an array for each covariate, and return a finite shift in log odds for each person."
         try:
             with np.errstate(all="ignore"):
@@ -166,12 +174,12 @@ def terms_by_list(
         targets = effect.lists or lists
         check_keys("list", targets, lists)
         for key, value in effect.arguments.items():
-            if is_series(value) and len(value) != len(targets):
+            if is_sequence(value) and len(value) != len(targets):
                 raise MSEError(
                     f"{key} in the effect of {listing(effect.covariate)} has {len(value)} values; "
                     f"give one for all, or one for each of: {listing(targets)}."
                 )
         for position, name in enumerate(targets):
-            own = {key: value[position] if is_series(value) else value for key, value in effect.arguments.items()}
+            own = {key: value[position] if is_sequence(value) else value for key, value in effect.arguments.items()}
             terms[name].append(Term(effect, own, covariates))
     return list(terms.values())

@@ -3,19 +3,19 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mse.arrays import Flags, Indices
 from mse.simulation.people.streams import Streams
 
 
 def link(
-    marks: Sequence[NDArray[np.bool_]],
+    marks: Sequence[Flags],
     missed: Sequence[float],
     false: Sequence[float],
     streams: Streams,
     block: int,
     population_size: int,
-) -> tuple[list[NDArray[np.bool_]], NDArray[np.intp]]:
+) -> tuple[list[Flags], Indices]:
     """Return the marks of the linked file, and the person behind each row.
 
     Everybody keeps a row, and each missed link adds one at the end. The rates are for the second list onward. A block
@@ -46,9 +46,7 @@ def link(
     return linked, np.concatenate([np.arange(size), *strays])
 
 
-def _pair(
-    records: NDArray[np.intp], free: NDArray[np.intp], population_size: int, rng: np.random.Generator
-) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+def _pair(records: Indices, free: Indices, population_size: int, rng: np.random.Generator) -> tuple[Indices, Indices]:
     """Give each record a free row of its own population at random, for as long as any is left."""
     records, free = (rng.permutation(rows) for rows in (records, free))
     records, free = (rows[np.argsort(rows // population_size, kind="stable")] for rows in (records, free))

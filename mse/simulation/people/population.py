@@ -3,21 +3,20 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields
 from functools import cached_property
-from string import ascii_uppercase
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from mse.arguments import Seed, several, whole_number
+from mse.arguments import Seed, set_fields, several, whole_number
 from mse.errors import MSEError
 from mse.simulation.people.effects import Effect, as_effect
 from mse.simulation.people.process import Process
-from mse.simulation.people.settings import check_keys, is_series, table_of
 from mse.simulation.people.streams import Streams
 from mse.simulation.people.tally import Strata
-from mse.table.core import Table, check_size
+from mse.simulation.setting_checks import check_keys, is_sequence, list_names, mapping_of
+from mse.table.core import Table
 from mse.table.groups import free_name
 
 PerList: TypeAlias = float | Sequence[float] | Mapping[str, float]
@@ -89,19 +88,18 @@ class Population:
         effects = [self.effects] if isinstance(self.effects, Mapping) else several(self.effects)
         checked = {
             "size": whole_number("size", self.size),
-            "lists": _names(self.lists, self.probabilities),
-            "covariates": table_of("covariates", self.covariates, "{'region': {'north': 0.3, 'south': 0.7}}"),
+            "lists": list_names(self.lists, self.probabilities),
+            "covariates": mapping_of("covariates", self.covariates, "{'region': {'north': 0.3, 'south': 0.7}}"),
             "effects": tuple(as_effect(effect) for effect in effects),
         }
-        for each in fields(self):
-            object.__setattr__(self, each.name, _own(checked.get(each.name, getattr(self, each.name))))
+        set_fields(self, **_own(vars(self) | checked))
         if self.size > _MOST_PEOPLE:
             raise MSEError(f"size is {self.size:,}, which would never finish. Give at most {_MOST_PEOPLE:,}.")
         self._process  # noqa: B018 - making it checks the other settings
 
     @cached_property
     def _process(self) -> Process:
-        return Process(self, self.lists)
+        return Process(self)
 
     def __getstate__(self) -> dict[str, Any]:
         return {each.name: getattr(self, each.name) for each in fields(self)}
@@ -141,7 +139,7 @@ class Population:
         """
         process = self._process
         names = list(process.covariates if covariates is None else dict.fromkeys(map(str, several(covariates))))
-        check_keys("covariate", names, list(process.covariates))
+        check_keys("covariate", names, process.covariates)
         pieces = []
         for rows in process.blocks(Streams(rng), self.size, names):
             people = rows.people()
@@ -203,25 +201,10 @@ class Population:
         return Table(self.lists, counts[0], strata.names, tuple(strata.labels())), np.ascontiguousarray(counts)
 
 
-def _names(lists: Any, probabilities: Any) -> tuple[str, ...]:
-    if lists is None:
-        if isinstance(probabilities, Mapping):
-            lists = list(probabilities)
-        else:
-            lists = len(probabilities) if is_series(probabilities) else 2
-    if not is_series(lists):
-        check_size(count := whole_number("The number of lists", lists, least=2))
-        return tuple(ascii_uppercase[:count])
-    if not all(isinstance(name, str) and name for name in lists) or len(set(lists)) < len(lists):
-        raise MSEError(f"lists is {lists!r}; give their number, or a different name for each.")
-    check_size(len(lists))
-    return tuple(map(str, lists))
-
-
 def _own(value: Any) -> Any:
     """Copy the containers of a setting, so that a caller's later changes cannot reach it."""
     if isinstance(value, Mapping):
         return {key: _own(item) for key, item in value.items()}
     if isinstance(value, Effect):
         return Effect(value.covariate, value.shape, lists=value.lists, **_own(value.arguments))
-    return tuple(_own(item) for item in value) if is_series(value) else value
+    return tuple(_own(item) for item in value) if is_sequence(value) else value

@@ -2,18 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mse.arguments import FINITE, PROBABILITY
+from mse.arrays import Flags, Indices
 from mse.errors import MSEError
 from mse.simulation.people.covariates import BUILT_IN, covariate
 from mse.simulation.people.dependence import Dependence
 from mse.simulation.people.effects import terms_by_list
 from mse.simulation.people.linkage import link
-from mse.simulation.people.settings import FINITE, ODDS_RATIO, PROBABILITY, RATE, for_each
 from mse.simulation.people.streams import Streams
+from mse.simulation.setting_checks import ODDS_RATIO, RATE, check_covariate_names, per_list
 
 if TYPE_CHECKING:
     from mse.simulation.people.population import Population
@@ -27,13 +28,13 @@ class Rows:
     """The rows that a block of people leaves in the linked file, those on no list included."""
 
     start: int
-    marks: list[NDArray[np.bool_]]
-    drawn: dict[str, NDArray[Any]]
-    present: list[NDArray[np.bool_]]
+    marks: list[Flags]
+    drawn: dict[str, np.ndarray]
+    present: list[Flags]
     # Where links can fail, the position in the block of the person behind each row.
-    owners: NDArray[np.intp] | None = None
+    owners: Indices | None = None
 
-    def people(self) -> NDArray[np.intp]:
+    def people(self) -> Indices:
         """Return the number of the person behind each row."""
         return self.start + (np.arange(len(self.marks[0])) if self.owners is None else self.owners)
 
@@ -41,21 +42,20 @@ class Rows:
 class Process:
     """A population's settings, checked and made ready to draw from."""
 
-    def __init__(self, population: "Population", lists: tuple[str, ...]) -> None:
-        self.lists = lists
+    def __init__(self, population: "Population") -> None:
+        self.lists = lists = population.lists
         self.covariates = BUILT_IN | {name: covariate(name, given) for name, given in population.covariates.items()}
-        if clash := [name for name in lists if name in self.covariates]:
-            raise MSEError(f"{clash[0]!r} names both a list and a covariate. Rename the list.")
+        check_covariate_names(self.covariates, lists)
         self.terms = terms_by_list(population.effects, lists, self.covariates)
         self.acting = list(dict.fromkeys(c.name for terms in self.terms for term in terms for c in term.covariates))
-        probabilities = for_each("probabilities", population.probabilities, lists, PROBABILITY, 0.5)
+        probabilities = per_list("probabilities", population.probabilities, lists, PROBABILITY, 0.5)
         self.dependence = Dependence(population.odds_ratios, lists, probabilities)
-        self.loadings = for_each("heterogeneity", population.heterogeneity, lists, FINITE, 0)
-        self.response = np.log(for_each("response", population.response, lists[1:], ODDS_RATIO, 1)).tolist()
-        self.missed = for_each("missed_links", population.missed_links, lists[1:], RATE, 0)
-        self.false = for_each("false_links", population.false_links, lists[1:], RATE, 0)
-        self.entering = for_each("entering", population.entering, lists[1:], RATE, 0)
-        self.leaving = for_each("leaving", population.leaving, lists[1:], RATE, 0)
+        self.loadings = per_list("heterogeneity", population.heterogeneity, lists, FINITE, 0)
+        self.response = np.log(per_list("response", population.response, lists[1:], ODDS_RATIO, 1)).tolist()
+        self.missed = per_list("missed_links", population.missed_links, lists[1:], RATE, 0)
+        self.false = per_list("false_links", population.false_links, lists[1:], RATE, 0)
+        self.entering = per_list("entering", population.entering, lists[1:], RATE, 0)
+        self.leaving = per_list("leaving", population.leaving, lists[1:], RATE, 0)
         if sum(self.entering) >= 1 - 1e-12:
             raise MSEError(
                 f"entering adds up to {sum(self.entering):g} over the lists after the first, which leaves nobody for "
@@ -82,7 +82,7 @@ class Process:
         drawn = {name: drawn[name][owners] for name in wanted}
         return Rows(start, marks, drawn, [there[owners] for there in present], owners)
 
-    def _presence(self, streams: Streams, block: int, n: int) -> list[NDArray[np.bool_]]:
+    def _presence(self, streams: Streams, block: int, n: int) -> list[Flags]:
         """Say who is there when each list is made. A closed population needs no such marks."""
         if not any(self.entering) and not any(self.leaving):
             return []
@@ -96,8 +96,8 @@ class Process:
         return present
 
     def _captures(
-        self, streams: Streams, block: int, n: int, drawn: dict[str, NDArray[Any]], present: list[NDArray[np.bool_]]
-    ) -> list[NDArray[np.bool_]]:
+        self, streams: Streams, block: int, n: int, drawn: dict[str, np.ndarray], present: list[Flags]
+    ) -> list[Flags]:
         own = [
             sum((term.shift(drawn) for term in terms), intercept)
             for terms, intercept in zip(self.terms, self.dependence.intercepts.tolist(), strict=True)
@@ -106,8 +106,8 @@ class Process:
             trait = streams.borrow("trait", block).standard_normal(n)
             own = [eta + loading * trait for eta, loading in zip(own, self.loadings, strict=True)]
         # Dependence acts on where people would be listed if they were there; a response needs a real capture.
-        if_present: list[NDArray[np.bool_]] = []
-        marks: list[NDArray[np.bool_]] = []
+        if_present: list[Flags] = []
+        marks: list[Flags] = []
         with np.errstate(over="ignore", invalid="ignore"):
             for j in range(len(self.lists)):
                 log_odds = self.dependence.log_odds(j, own, if_present)

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mse.arguments import several
+from mse.arguments import real_number, several
+from mse.arrays import Indices
 from mse.errors import MSEError
 from mse.simulation.people.covariates import Covariate, Discrete
 from mse.simulation.people.process import Process, Rows
-from mse.simulation.people.settings import check_keys, real
+from mse.simulation.setting_checks import check_keys
 from mse.table.core import check_size
 
 
@@ -21,7 +22,7 @@ class Strata:
 
     def __init__(self, process: Process, covariates: Any) -> None:
         wanted = covariates if isinstance(covariates, Mapping) else dict.fromkeys(map(str, several(covariates)))
-        check_keys("covariate", wanted, list(process.covariates))
+        check_keys("covariate", wanted, process.covariates)
         self.names = tuple(wanted)
         self._n_patterns = 2 ** len(process.lists)
         self._axes = [_Axis(process.covariates[name], cuts) for name, cuts in wanted.items()]
@@ -59,7 +60,7 @@ class _Axis:
     def __init__(self, covariate: Covariate, cuts: Any) -> None:
         self._covariate = covariate
         name = covariate.name
-        self._cuts = [real(f"A cut of {name}", cut) for cut in several(cuts)]
+        self._cuts = [real_number(f"A cut of {name}", cut) for cut in several(cuts)]
         if not self._cuts:
             if not isinstance(covariate, Discrete):
                 raise MSEError(f"{name} is continuous, so a table needs cuts for it: covariates={{{name!r}: [0, 1]}}.")
@@ -73,6 +74,6 @@ class _Axis:
         between = (f"{low} to under {high}" for low, high in pairwise(texts))
         self.labels = (f"under {texts[0]}", *between, f"{texts[-1]} and over")
 
-    def codes(self, drawn: Mapping[str, NDArray[Any]]) -> NDArray[np.intp]:
+    def codes(self, drawn: Mapping[str, np.ndarray]) -> Indices:
         own = drawn[self._covariate.name]
         return np.searchsorted(self._cuts, self._covariate.values(own), side="right") if self._cuts else own

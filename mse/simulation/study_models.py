@@ -12,10 +12,9 @@ from mse.methods.search.candidates import Hierarchical
 from mse.methods.search.scoring import estimate_each
 from mse.methods.search.searches import Search, is_search
 from mse.modifiers import Estimator
-from mse.modifiers.estimator import Setting
 from mse.simulation.cases import Case
 from mse.simulation.scenario import Scenario
-from mse.simulation.settings import keys_of
+from mse.simulation.setting_checks import keys_of
 from mse.solvers.strata import Plan, estimate
 from mse.solvers.sums import Sums
 from mse.table.core import Table
@@ -42,8 +41,8 @@ class Modelling:
         if isinstance(wanted, Mapping):
             rules = keys_of("search", wanted, ("search",), _RULES)
             search = Search.of(table, rules.pop("search"), **rules)
-            words = [f"{search.method} search" + f" by {search.criterion}" * (search.method != "overlap")]
-            words += [f"{key} {rules[key]}" for key in _RULES[1:] if key in rules]
+            name = "overlap search" if search.method == "overlap" else f"{search.method} search by {search.criterion}"
+            words = [name, *(f"{key} {rules[key]}" for key in _RULES[1:] if key in rules)]
             return cls(", ".join(words), Hierarchical.of([search.space.fixed]).model(table, 0), search)
         correct = isinstance(wanted, str) and wanted.strip().lower() == "correct"
         model = resolve(_correct(case) if correct else wanted, table.lists, table.covariates)
@@ -52,9 +51,6 @@ class Modelling:
     @property
     def formula(self) -> str:
         return "" if self.search else self.model.text
-
-    def setting(self, table: Table) -> Setting:
-        return Plan.of(table, self.model).setting
 
     def cost(self, table: Table, estimators: Sequence[Estimator]) -> int:
         """The numbers that one table's fits hold, by which tasks are sized. A search that is too large is refused."""

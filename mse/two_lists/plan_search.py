@@ -5,13 +5,14 @@ from functools import cache
 
 import numpy as np
 
+from mse.arrays import Flags, Floats
 from mse.intervals.closed_forms import normal_quantile
 from mse.two_lists import formulas
 from mse.two_lists.designs import FixedProbabilities
 from mse.two_lists.distributions import first_true, tails
-from mse.two_lists.laws import SLACK, band, within
+from mse.two_lists.laws import SLACK, band
 from mse.two_lists.multinomial import MultinomialLaw
-from mse.two_lists.sample import Flags, Floats, Sample
+from mse.two_lists.sample import Sample
 
 # Every number of three significant digits from 1e-12 to 0.999.
 _PROBABILITIES = np.array([float(f"{digits}e{power}") for power in range(-14, -2) for digits in range(100, 1000)])
@@ -80,7 +81,7 @@ def least_probability(
     @cache
     def reaches(at: int) -> bool:
         design = FixedProbabilities(population, grid[at] if first is None else first, grid[at])
-        return within(planning_law(design, estimator), population, precision) >= level
+        return planning_law(design, estimator).within(population, precision) >= level
 
     def place(wanted: float) -> int:
         return min(int(np.searchsorted(odds, wanted)), len(grid) - 1)
@@ -93,8 +94,10 @@ def least_probability(
         if high == len(grid) - 1:
             return None
         high = max(place(odds[high] * _STEP), high + 1)
-    while high and reaches(low := min(place(odds[high] / _STEP), high - 1)):
+    while high:
+        low = min(place(odds[high] / _STEP), high - 1)
+        if not reaches(low):
+            high = int(first_true(lambda at: np.array([reaches(int(at[0]))]), low + 1, high)[0])
+            break
         high = low
-    if high:
-        high = int(first_true(lambda at: np.array([reaches(int(at[0]))]), low + 1, high)[0])
     return float(grid[high])

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit
 
-from mse.arrays import Floats
+from mse.arguments import POSITIVE, PROBABILITY, real_number
+from mse.arrays import Flags, Floats
 from mse.design.base import dense
 from mse.design.blocks import lay_out
 from mse.design.dense import DenseDesign
@@ -16,9 +17,8 @@ from mse.design.models import Model, check_parameters, resolve
 from mse.design.terms import main_effects, term_text
 from mse.errors import MSEError
 from mse.methods.loglinear.model_result import Result
-from mse.simulation.people.dependence import Dependence, log_odds_ratios
-from mse.simulation.people.settings import POSITIVE, PROBABILITY, for_each, is_series, real, table_of
-from mse.simulation.settings import keys_of, place
+from mse.simulation.people.dependence import Dependence, log_odds_ratios, pair_of
+from mse.simulation.setting_checks import check_covariate_names, is_sequence, keys_of, mapping_of, per_list, place
 from mse.solvers import batch
 from mse.table.core import Table, check_size
 from mse.table.patterns import patterns
@@ -61,18 +61,13 @@ class Cells:
             counts = rng.multinomial(size, shares, count)
         return np.ascontiguousarray(counts.reshape(count, *self.shares.shape)[:, :, :-1])
 
-    def _overlapping(self) -> NDArray[np.bool_]:
+    def _overlapping(self) -> Flags:
         return np.tile(np.append(patterns(len(self.blank.lists)).sum(axis=1) > 1, False), len(self.shares))
-
-
-def pair_of(key: Any) -> tuple[str, ...]:
-    """Return the lists that a key of ``odds_ratios`` names."""
-    return tuple(name.strip() for name in key.split(":")) if isinstance(key, str) else tuple(key)
 
 
 def from_settings(lists: tuple[str, ...], probabilities: Any, odds_ratios: Any, strata: Any) -> Cells:
     """Find the cells with these margins and conditional odds ratios, which is where proportional fitting ends."""
-    if not is_series(strata):
+    if not is_sequence(strata):
         raise MSEError(f"strata is {strata!r}; give a list of mappings, each like {_STRATUM}.")
     check_size(len(lists), len(strata))
     rows = [] if len(strata) else [_pattern_shares(lists, probabilities, odds_ratios)]
@@ -85,11 +80,12 @@ def from_settings(lists: tuple[str, ...], probabilities: Any, odds_ratios: Any, 
             ratios.append(own.get("odds_ratios", odds_ratios))
             chances = own.get("probabilities", probabilities)
             if isinstance(chances, Mapping):
-                usual = for_each("probabilities", probabilities, lists, PROBABILITY, 0.5)
+                usual = per_list("probabilities", probabilities, lists, PROBABILITY, 0.5)
                 chances = {**dict(zip(lists, usual, strict=True)), **chances}
             shares = _pattern_shares(lists, chances, ratios[-1])
-            rows.append(real("share", own["share"], POSITIVE) * shares)
-    if abs((total := float(np.sum(rows))) - 1) > 1e-6:
+            rows.append(real_number("share", own["share"], POSITIVE) * shares)
+    total = float(np.sum(rows))
+    if abs(total - 1) > 1e-6:
         raise MSEError(f"The shares of the strata add up to {total:.6g}; make them add up to 1.")
     values = tuple(tuple(group[name] for name in groups[0]) for group in groups)
     blank = Table(lists, np.zeros((len(rows), len(rows[0]) - 1), dtype=np.int64), tuple(groups[0]), values)
@@ -107,10 +103,7 @@ def from_result(result: Result) -> Cells:
     if not isinstance(result, Result):
         raise MSEError(f"Expected the result of mse.fit or mse.select, not {type(result).__name__}.")
     if result.status != "ok":
-        raise MSEError(
-            f"The status of this result is {result.status}, so it gives no population to draw from. "
-            "Use gc, or a smaller model."
-        )
+        raise MSEError(f"The status of this result is {result.status}, so it is no population. Use a smaller model.")
     table, fit = result.table, result.fit
     fitted = np.empty((len(table.strata), table.counts.shape[1] + 1))
     for blocks in lay_out(table, fit.model):
@@ -137,7 +130,8 @@ def with_dependence(fitted: Cells, odds_ratios: Any) -> Cells:
     if model.family:
         raise MSEError(f"The model {model.family} takes no odds ratios. Make the scenario from a fit of a formula.")
     pairs = {sum(1 << lists.index(name) for name in pair_of(key)): ratio for key, ratio in odds_ratios.items()}
-    if own := sorted(pairs.keys() & model.terms):
+    own = sorted(pairs.keys() & model.terms)
+    if own:
         raise MSEError(
             f"The odds ratio {term_text(own[0], lists)} comes from the fit of {model.text}. Name only pairs that this "
             "model lacks, or make the scenario from a smaller model."
@@ -150,7 +144,7 @@ def with_dependence(fitted: Cells, odds_ratios: Any) -> Cells:
     return Cells(fitted.blank, shares, None if len(lists) == 2 else tied.text)
 
 
-def _scaled(shares: Floats, wanted: Floats, marks: NDArray[np.bool_]) -> Floats:
+def _scaled(shares: Floats, wanted: Floats, marks: Flags) -> Floats:
     """Give each row of ``shares`` the lists' margins in ``wanted``, by iterative proportional fitting."""
     for _ in range(_MOST_SWEEPS):
         before = shares.copy()
@@ -163,7 +157,7 @@ def _scaled(shares: Floats, wanted: Floats, marks: NDArray[np.bool_]) -> Floats:
 
 
 def _pattern_shares(lists: tuple[str, ...], probabilities: Any, odds_ratios: Any) -> Floats:
-    dependence = Dependence(odds_ratios, lists, for_each("probabilities", probabilities, lists, PROBABILITY, 0.5))
+    dependence = Dependence(odds_ratios, lists, per_list("probabilities", probabilities, lists, PROBABILITY, 0.5))
     marks = list(np.vstack([patterns(len(lists)), np.zeros(len(lists))]).T == 1)
     shares = np.ones(2 ** len(lists))
     for at, on in enumerate(marks):
@@ -172,12 +166,11 @@ def _pattern_shares(lists: tuple[str, ...], probabilities: Any, odds_ratios: Any
 
 
 def _group(given: Any, lists: tuple[str, ...], earlier: list[dict[str, Any]]) -> dict[str, Any]:
-    group = table_of("group", given, "{'sex': 'male'}")
+    group = mapping_of("group", given, "{'sex': 'male'}")
     plain = all(isinstance(name, str) and isinstance(value, str | int) for name, value in group.items())
     if not group or not plain:
         raise MSEError(f"group is {given!r}; give each covariate's level as text or a whole number: {{'sex': 'male'}}.")
-    if clash := [name for name in group if name in lists]:
-        raise MSEError(f"{clash[0]!r} names both a list and a covariate. Rename one.")
+    check_covariate_names(group, lists)
     if earlier and set(group) != set(earlier[0]):
         raise MSEError(f"Its group has {listing(group)}, and the first has {listing(earlier[0])}. Give all the same.")
     if group in earlier:

@@ -1,7 +1,8 @@
 """An estimate from two totals and their overlap."""
 
 import warnings
-from dataclasses import dataclass, fields
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,14 +12,17 @@ from numpy.typing import ArrayLike
 from mse import later_stages
 from mse.design.formula import quote
 from mse.errors import MSEWarning
+from mse.methods.result import WALD_NOTE, Sizes
+from mse.notes import Note, gravest_first, issue_warnings
 from mse.two_lists import formulas
+from mse.two_lists.display import Displayed
 from mse.two_lists.limits import interval_key, limits
-from mse.two_lists.notes import WALD_NOTE, remarks_of, warnings_of
+from mse.two_lists.pair_notes import interval_notes, notes_on
 from mse.two_lists.sample import Sample, checked_sample
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Estimate:
+class Estimate(Displayed):
     """A two-list estimate, from `estimate` or `estimate_pair`. Arrays of counts give read-only arrays here.
 
     Attributes
@@ -52,11 +56,11 @@ class Estimate:
     status: Any
     estimator: str
     lists: tuple[str, str]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            if isinstance(value := getattr(self, field.name), np.ndarray):
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
                 value.flags.writeable = False
 
     @property
@@ -81,13 +85,13 @@ class Estimate:
         """
         lower, upper = limits(self._sample, self.estimator, method, confidence_level)
         if interval_key(method) == "wald" and (lower < self.observed).any():
-            warnings.warn(WALD_NOTE, MSEWarning, stacklevel=2)
+            warnings.warn(str(WALD_NOTE), MSEWarning, stacklevel=2)
         return _plain(lower), _plain(upper)
 
     def tidy(self, interval: str = "log", confidence_level: float = 0.95) -> pd.DataFrame:
         """Return a row for each estimate: the model, the estimator, the counts, and the figures with their limits."""
         lower, upper = self.interval(interval, confidence_level)
-        names = ["first", "second", "both", *["extra"] * (self.estimator == "combined")]
+        names = ["first", "second", "both", "extra"] if self.estimator == "combined" else ["first", "second", "both"]
         columns = {name: getattr(self, name) for name in [*names, "observed", "unobserved", "estimate", "se"]}
         columns |= {"lower": lower, "upper": upper, "status": self.status}
         rows = {name: np.ravel(values) for name, values in columns.items()}
@@ -95,9 +99,8 @@ class Estimate:
 
     def summary(self, interval: str = "log", confidence_level: float = 0.95) -> str:
         """Return the result as text for a person, with its notes."""
-        rows = self.tidy(interval, confidence_level)
-        method = interval_key(interval)
-        notes = [*self.notes, *later_stages.two_list_text.interval_notes(rows, method)]
+        rows, method = self.tidy(interval, confidence_level), interval_key(interval)
+        notes = [*self.notes, *interval_notes(rows, method)]
         return later_stages.two_list_text.estimates_text(rows, self.lists, method, confidence_level, notes)
 
     @property
@@ -106,18 +109,12 @@ class Estimate:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Going through __init__ makes the arrays read-only again.
-        return Estimate, tuple(getattr(self, field.name) for field in fields(self))
+        return Estimate, tuple(vars(self).values())
 
     def __repr__(self) -> str:
         if np.ndim(self.estimate):
             return f"<Estimate of shape {self.estimate.shape} by {self.estimator}>"
         return f"<Estimate {self.estimate:,.1f} ({self.status}; {self.observed:,} seen) by {self.estimator}>"
-
-    def __str__(self) -> str:
-        return self.summary()
-
-    def _repr_html_(self) -> str:
-        return later_stages.two_list_text.notebook(self.tidy(), self.notes)
 
 
 def estimate(
@@ -138,10 +135,6 @@ def estimate(
         For ``combined`` with an overlap of 0: the further draws up to and including the first person who was on the
         first list. In an array, 0 where the planned samples overlapped.
 
-    Returns
-    -------
-    Estimate
-
     Examples
     --------
     >>> result = estimate(54, 30, 10)
@@ -151,32 +144,21 @@ def estimate(
     [800.0, 400.0, 200.0]
     """
     key = formulas.estimator_key(estimator)
-    sample = checked_sample(first, second, both, extra, key)
-    for warning in warnings_of(sample, key, ("first", "second")):
-        warnings.warn(warning, MSEWarning, stacklevel=2)
-    return make_estimate(sample, key)
+    result = make_estimate(checked_sample(first, second, both, extra, key), key)
+    issue_warnings(result.notes)
+    return result
 
 
 def make_estimate(
-    sample: Sample, estimator: str, lists: tuple[str, str] = ("first", "second"), context: tuple[str, ...] = ()
+    sample: Sample, estimator: str, lists: tuple[str, str] = ("first", "second"), context: Sequence[Note] = ()
 ) -> Estimate:
     """Compute the estimate of sound counts. ``context`` holds notes on where they came from."""
-    seen, hidden = formulas.observed(sample), formulas.unobserved(sample, estimator)
-    first, second, both, extra, observed = (_plain(count.astype(np.int64)) for count in (*sample, seen))
-    return Estimate(
-        first=first,
-        second=second,
-        both=both,
-        extra=extra,
-        observed=observed,
-        unobserved=_plain(hidden),
-        estimate=_plain(seen + hidden),
-        se=_plain(formulas.standard_error(sample, estimator)),
-        status=formulas.status(hidden),
-        estimator=estimator,
-        lists=lists,
-        notes=(*warnings_of(sample, estimator, lists), *context, *remarks_of(sample, estimator)),
-    )
+    se = formulas.standard_error(sample, estimator)
+    sizes = Sizes.of(formulas.observed(sample), formulas.unobserved(sample, estimator), se)
+    first, second, both, extra, observed = (_plain(count.astype(np.int64)) for count in (*sample, sizes.observed))
+    unobserved, total, se = map(_plain, (sizes.unobserved, sizes.estimate, se))
+    notes = gravest_first([*context, *notes_on(sample, estimator, lists)])
+    return Estimate(first, second, both, extra, observed, unobserved, total, se, sizes.status, estimator, lists, notes)
 
 
 def _plain(values: Any) -> Any:

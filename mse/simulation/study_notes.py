@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
+from mse.notes import Kind, Note
 from mse.simulation.people import Population
 from mse.simulation.study import Study
 from mse.wording import listing
@@ -17,15 +18,16 @@ _FATES = {
 }
 
 
-def notes_of(studies: Sequence[Study], failures: Mapping[str, str], frame: pd.DataFrame) -> list[str]:
+def notes_of(studies: Sequence[Study], failures: Mapping[str, str], frame: pd.DataFrame) -> list[Note]:
     """Return the notes of a run, each once."""
-    found = (note for each in studies for note in _notes(each, failures[each.name], frame[frame["study"] == each.name]))
-    return list(dict.fromkeys(found))
+    found = (text for each in studies for text in _texts(each, failures[each.name], frame[frame["study"] == each.name]))
+    skipped = (note for each in studies for note in each._skipped)
+    return [*skipped, *(Note(Kind.STUDY, text) for text in dict.fromkeys(found))]
 
 
-def _notes(study: Study, failures: str, rows: pd.DataFrame) -> Iterator[str]:
-    yield from study._skipped
-    if len(failed := rows[rows["failure_rate"] > 0]):
+def _texts(study: Study, failures: str, rows: pd.DataFrame) -> Iterator[str]:
+    failed, replications = rows[rows["failure_rate"] > 0], int(rows["replications"].min())
+    if len(failed):
         yield (
             f"In the study {study.name!r}, {listing(failed['estimator'].unique())} had no finite estimate for up to "
             f"{100 * failed['failure_rate'].max():.3g}% of a scenario's tables. {_FATES[failures]}"
@@ -37,7 +39,7 @@ def _notes(study: Study, failures: str, rows: pd.DataFrame) -> Iterator[str]:
         )
     if study.exact:
         yield f"The study {study.name!r} is summed over all tables, with failures dropped; it draws none."
-    elif (replications := int(rows["replications"].min())) < _FEW:
+    elif replications < _FEW:
         yield f"With {replications:,} replications, coverage and the outer quantiles are rough."
     if any(model.search and estimators for job in study._jobs for model, estimators in job.fits):
         yield "After a search, the coverage is that of the chosen model's own interval, not of the range over models."
