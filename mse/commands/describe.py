@@ -17,7 +17,7 @@ from mse.commands.reading import Source, reading_options
 )
 @output_options
 def command(source: Source, split: list[str], form: str | None, output: str | None) -> None:
-    """Show how a file was read: totals, overlaps and sparse strata.
+    """Show how a file was read: totals, overlaps, sparse strata and gaps.
 
     CSV output is the table of pattern counts, which every other command reads. JSON and xlsx hold that table and the
     description.
@@ -37,5 +37,9 @@ def command(source: Source, split: list[str], form: str | None, output: str | No
     }
     if table.covariates:
         tables |= {"strata": view.strata, "sparse_strata": view.sparse_strata}
+    for name in ("blanks", "blanks_by_group", "not_operating", "interval_counts"):
+        if len(getattr(view, name)):
+            tables[name] = getattr(view, name)
+    notes = [*table.notes, *view.assumptions]
     fields = {"observed": table.observed, "roles": table.roles}
-    destination.deliver(Findings(sections(preamble(table), str(view)), tables, table.notes, fields))
+    destination.deliver(Findings(sections(preamble(table), str(view)), tables, notes, fields))

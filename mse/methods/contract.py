@@ -9,6 +9,7 @@ import cloudpickle
 
 from mse.arguments import Seed
 from mse.table.core import MOST_LISTS, Table
+from mse.table.gaps import gaps_in_counts
 
 if TYPE_CHECKING:
     from mse.methods.result import Estimate
@@ -38,6 +39,8 @@ class Method(ABC):
     fewest_lists, most_lists : int
     random : bool
         Whether it draws random numbers, so that a run must state its seed.
+    takes_gaps : bool
+        Whether it allows for lists that do not operate and for counts that are intervals.
     """
 
     name: ClassVar[str]
@@ -47,6 +50,7 @@ class Method(ABC):
     fewest_lists: ClassVar[int] = 2
     most_lists: ClassVar[int] = MOST_LISTS
     random: ClassVar[bool] = False
+    takes_gaps: ClassVar[bool] = False
 
     @abstractmethod
     def fit(self, table: Table, work: Work) -> "Estimate":
@@ -66,6 +70,8 @@ class Method(ABC):
             return f"needs at least {self.fewest_lists} lists, and this table has {len(table.lists)}"
         if len(table.lists) > self.most_lists:
             return f"takes at most {self.most_lists} lists, and this table has {len(table.lists)}"
+        if table.gaps.in_counts and not self.takes_gaps:
+            return f"needs a complete table, and in this one {gaps_in_counts(table)}"
         return None
 
     @property

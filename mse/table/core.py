@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,13 +13,13 @@ from mse import later_stages
 from mse.arguments import several, whole_number
 from mse.errors import MSEError
 from mse.notes import Kind, Note, as_note
-from mse.table.groups import covariate_names, free_name, group_strata
+from mse.table.groups import covariate_names, group_strata
 from mse.table.normalising import MOST_PEOPLE, normal_fields
-from mse.table.patterns import patterns
 from mse.wording import listing, printable
 
 if TYPE_CHECKING:
     from mse.table.description import Description
+    from mse.table.gaps import Gaps
 
 # The category of a covariate that is blank.
 MISSING = "(missing)"
@@ -164,21 +164,33 @@ class Table:
 
     @property
     def observed(self) -> int:
-        """The number of people on at least one list."""
+        """The number of people on at least one list. Of a count that is an interval, it takes the lower limit."""
         return int(self.counts.sum())
 
+    @cached_property
+    def gaps(self) -> "Gaps":
+        """Which gaps the table has. It is false for a complete table.
+
+        Examples
+        --------
+        >>> Table(("A", "B"), [1, 60, 40], upper=[4, 60, 40]).gaps
+        Gaps(blank=(), not_operating=(), intervals=1)
+        """
+        from mse.table.gaps import Gaps
+
+        return Gaps.of(self)
+
     def to_frame(self) -> pd.DataFrame:
-        """Return every observable cell, zeros included: the lists, the covariates and ``count``."""
-        marks = np.tile(patterns(len(self.lists)).astype(np.int64), (len(self.strata), 1))
-        frame = pd.DataFrame(marks, columns=list(self.lists))
-        for position, name in enumerate(self.covariates):
-            values = pd.Series([stratum[position] for stratum in self.strata])
-            frame[name] = values.repeat(self.counts.shape[1]).reset_index(drop=True)
-        frame[free_name("count", frame.columns)] = self.counts.ravel()
-        return frame
+        """Return every observable cell, zeros included: the lists, the covariates and ``count``.
+
+        A list is blank where it does not operate, and a count that is an interval is text such as ``1-4``.
+        """
+        from mse.table.gap_frames import cell_frame
+
+        return cell_frame(self)
 
     def describe(self) -> "Description":
-        """Return list totals, pairwise overlaps, people by number of lists, and sparse strata.
+        """Return list totals, pairwise overlaps, people by number of lists, sparse strata, and gaps.
 
         Examples
         --------
@@ -220,6 +232,8 @@ class Table:
 
     def sum_over(self, covariates: str | Sequence[str]) -> "Table":
         """Return the table without these covariates, their strata added together.
+
+        Strata in which different lists operate cannot be added.
 
         Examples
         --------

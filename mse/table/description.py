@@ -1,12 +1,14 @@
 """A view of a table before any model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from mse import later_stages
+from mse.table import gap_frames
 from mse.table.core import Table
+from mse.table.gaps import assumptions
 from mse.table.groups import free_name
 from mse.table.lists import alone, overlaps
 from mse.table.patterns import patterns
@@ -18,6 +20,8 @@ FEW_OVERLAPS = 10
 @dataclass(frozen=True, eq=False, repr=False)
 class Description:
     """What `Table.describe` returns. Print it, or show it in a notebook.
+
+    Of a count that is an interval, the sums take the lower limit. The frames of gaps are empty without such gaps.
 
     Attributes
     ----------
@@ -35,6 +39,16 @@ class Description:
         The rows of ``strata`` with fewer than ten people on several lists, the thinnest first.
     notes : tuple of str
         The table's notes.
+    blanks : DataFrame
+        For each ``covariate`` that has blanks and each ``list``: the ``people`` on it, and how many are ``blank``.
+    blanks_by_group : DataFrame
+        The same for each ``level`` of each covariate that is never blank, which ``by`` names.
+    not_operating : DataFrame
+        Each ``list`` that does not always operate, ``where`` it does not, and the number of those ``strata``.
+    interval_counts : DataFrame
+        The cells whose counts are intervals, with their ``lower`` and ``upper`` limits.
+    assumptions : tuple of str
+        What an estimate that allows for the gaps must assume.
     """
 
     observed: int
@@ -44,6 +58,11 @@ class Description:
     strata: pd.DataFrame
     sparse_strata: pd.DataFrame
     notes: tuple[str, ...]
+    blanks: pd.DataFrame = field(default_factory=pd.DataFrame)
+    blanks_by_group: pd.DataFrame = field(default_factory=pd.DataFrame)
+    not_operating: pd.DataFrame = field(default_factory=pd.DataFrame)
+    interval_counts: pd.DataFrame = field(default_factory=pd.DataFrame)
+    assumptions: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return later_stages.descriptions.description_text(self)
@@ -70,4 +89,9 @@ def describe(table: Table) -> Description:
         strata,
         strata.iloc[thinnest].reset_index(drop=True),
         table.notes,
+        gap_frames.blanks_by_list(table),
+        gap_frames.blanks_by_group(table),
+        gap_frames.idle_lists(table),
+        gap_frames.interval_counts(table),
+        tuple(assumptions(table)),
     )

@@ -8,11 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mse.arrays import Flags
 from mse.errors import MSEError, unknown
 from mse.notes import Kind, Note, Revealing
 from mse.table.core import Table, check_size
+from mse.table.gap_frames import where
+from mse.table.gaps import absent_lists
 from mse.table.patterns import patterns
-from mse.wording import listing, plural
+from mse.wording import joined, listing, plural
 
 
 class Regrouping:
@@ -50,6 +53,17 @@ class Regrouping:
             result |= (numbers & mask) != 0
         return result
 
+    def operating(self, operating: Flags) -> Flags:
+        """Turn flags for the old lists, on the last axis, into flags for the new. Merged lists must operate alike."""
+        for name, members in self._merge.items():
+            own = operating[..., [self._before.index(member) for member in members]]
+            if (own.any(axis=-1) != own.all(axis=-1)).any():
+                raise MSEError(
+                    f"The lists {joined(members)} do not operate in the same strata, so {name!r} would be a "
+                    "different list from one stratum to another. Keep them apart, or drop the one that operates less."
+                )
+        return operating[..., [len(self._before) - mask.bit_length() for mask in self._masks]]
+
     def notes(self, lost: int) -> list[Note]:
         """Say what was done, and how many people were on dropped lists only."""
         notes = [
@@ -67,14 +81,32 @@ def regroup(table: Table, drop: Sequence[str], merge: Mapping[str, Sequence[str]
     """Return the table with some lists dropped or merged."""
     regrouping = Regrouping(table.lists, drop, merge, table.covariates)
     numbers = regrouping.apply(np.arange(table.counts.shape[1], 0, -1))
-    counts = np.zeros((len(table.strata), 2 ** len(regrouping.lists)), dtype=np.int64)
-    np.add.at(counts.T, numbers, table.counts.T)
-    if not counts[:, 1:].any():
+
+    def regrouped(given: NDArray[np.int64]) -> NDArray[np.int64]:
+        """Return the new counts, with the people on no remaining list last."""
+        counts = np.zeros((len(table.strata), 2 ** len(regrouping.lists)), dtype=np.int64)
+        np.add.at(counts.T, numbers, given.T)
+        return counts[:, ::-1]
+
+    counts = regrouped(table.counts)
+    if not counts[:, :-1].any():
         raise MSEError(f"Nobody was seen on {', '.join(regrouping.lists)}. Keep a list that has people on it.")
-    result = replace(table, lists=regrouping.lists, counts=counts[:, :0:-1])
+    upper = None if table.upper is None else regrouped(table.upper)[:, :-1]
+    operating = None if table.operating is None else regrouping.operating(table.operating)
+    if operating is not None and not operating.any(axis=1).all():
+        raise MSEError(
+            f"None of {joined(regrouping.lists)} operates in {where(table, ~operating.any(axis=1))}, so nothing "
+            "could be estimated there. Keep a list that does, or leave those strata out."
+        )
+    result = replace(table, lists=regrouping.lists, counts=counts[:, :-1], upper=upper, operating=operating)
     stale = [*flaws(table), *lists_without_sole_members(table)]
-    notes = [*(note for note in table.notes if note not in stale), *regrouping.notes(int(counts[:, 0].sum()))]
+    notes = [*(note for note in table.notes if note not in stale), *regrouping.notes(int(counts[:, -1].sum()))]
     return replace(result, notes=(*notes, *flaws(result), *lists_without_sole_members(result)))
+
+
+def at_most(table: Table) -> Table:
+    """Return the table with each count at its upper limit. Only a cell that is empty there is known to be empty."""
+    return table if table.upper is None else replace(table, counts=table.upper)
 
 
 def list_totals(table: Table) -> NDArray[np.int64]:
@@ -95,8 +127,8 @@ def alone(table: Table) -> NDArray[np.int64]:
 
 def flaws(table: Table) -> list[Note]:
     """Name the lists that are empty, and those that are identical."""
-    both, names = overlaps(table), table.lists
-    notes = [f"The list {name!r} is empty." for at, name in enumerate(names) if not both[at, at]]
+    both, names, absent = overlaps(at_most(table)), table.lists, absent_lists(table)
+    notes = [f"The list {name!r} is empty." for at, name in enumerate(names) if not both[at, at] and name not in absent]
     for i, j in combinations(range(len(names)), 2):
         if both[i, i] == both[j, j] == both[i, j] > 0:
             notes.append(f"The lists {names[i]!r} and {names[j]!r} are identical: they hold the same people.")
@@ -105,6 +137,7 @@ def flaws(table: Table) -> list[Note]:
 
 def lists_without_sole_members(table: Table) -> list[Note]:
     """Name the lists that add nobody to the others."""
+    table = at_most(table)
     totals = list_totals(table)
     names = [
         repr(name) for name, own, total in zip(table.lists, alone(table), totals, strict=True) if total and not own
