@@ -18,7 +18,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from mse.errors import MSEError
-from mse.reading.files import regular_text as plain
+from mse.reading.files import regular_text
 from mse.reading.files.coding import Coded, Collector, with_line_ends
 from mse.reading.files.header import Header
 from mse.reading.files.inputs import Input
@@ -41,14 +41,19 @@ class _Text(io.TextIOWrapper):
 
     def read(self, size: int | None = -1) -> str:
         part, self.prefix = self.prefix + super().read(size), ""
-        return self._checked(part)
+        return self.checked(part)
 
     def block(self) -> str:
         """Read many whole lines."""
-        return self._checked(super().read(_BLOCK_LETTERS) + self.readline())
+        return self.checked(super().read(_BLOCK_LETTERS) + self.readline())
 
-    def _checked(self, part: str) -> str:
-        check_text(self.origin, part)
+    def checked(self, part: str) -> str:
+        """Refuse what cannot be text."""
+        if "\0" in part:
+            raise MSEError(
+                f"{self.origin} holds zero bytes, so it is damaged, or no text, or in another encoding. "
+                f"Save it again as CSV, or give {option('encoding')}."
+            )
         # Old programs end a file with Ctrl-Z.
         return part.replace("\x1a", "") if "\x1a" in part else part
 
@@ -78,12 +83,13 @@ class Body:
             for frame in self._chunks(file, skip, dtypes):
                 last = [collector.checked(frame[at]) for at, collector in enumerate(collectors)]
                 for collector, values in zip(collectors, last, strict=True):
-                    collector.add(chunk := collector.code(values))
+                    chunk = collector.code(values)
+                    collector.add(chunk)
                     if collector.varied or "\n" in "".join(chunk.levels):
                         self._check_closed(values, frame.index)
         return last
 
-    def spell(self, name: str, index: pd.Index) -> pd.Series:
+    def reread(self, name: str, index: pd.Index) -> pd.Series:
         """Read the cells of one column in some rows."""
         at, wanted = self.header.names.index(name), np.unique(index)
         parts = []
@@ -113,7 +119,7 @@ class Body:
         """Yield blocks up to the first that is irregular, and put back what was read from there on."""
 
         def work(block: str) -> _Block | None:
-            columns = plain.cut(block, self.separator, len(collectors))
+            columns = regular_text.cut(block, self.separator, len(collectors))
             return (columns, list(map(Collector.code, collectors, columns))) if columns else None
 
         # glibc keeps freed memory up to twice the largest piece so far. Fresh pages for each block double the time.
@@ -121,9 +127,10 @@ class Body:
         waiting: deque[tuple[str, Future[_Block | None]]] = deque()
         with ThreadPoolExecutor(_THREADS) as pool:
             while True:
-                while len(waiting) < 2 * _THREADS and (block := file.block()):
+                for block in islice(iter(file.block, ""), 2 * _THREADS - len(waiting)):
                     waiting.append((block, pool.submit(work, block)))
-                if not waiting or (done := waiting[0][1].result()) is None:
+                done = waiting[0][1].result() if waiting else None
+                if done is None:
                     break
                 waiting.popleft()
                 yield done
@@ -152,10 +159,10 @@ class Body:
                     raise self.overlong(chunk.index[chunk[width] != ""][0])
                 yield chunk
         except pd.errors.ParserError as error:
-            if match := re.search(r"fields in line (\d+)", str(error)):
-                raise self.overlong(int(match[1]) + skip - 1) from None
-            if match := re.search(r"string starting at row (\d+)", str(error)):
-                raise MSEError(f"{self.given.name}, row {int(match[1]) + skip}: {OPEN_QUOTE}") from None
+            for line in re.findall(r"fields in line (\d+)", str(error)):
+                raise self.overlong(int(line) + skip - 1) from None
+            for row in re.findall(r"string starting at row (\d+)", str(error)):
+                raise MSEError(f"{self.given.name}, row {int(row) + skip}: {OPEN_QUOTE}") from None
             raise MSEError(f"{self.given.name} is not a regular table ({error}). Save it again as CSV.") from None
 
     def _check_closed(self, values: NDArray[Any], index: pd.Index) -> None:
@@ -186,12 +193,3 @@ def open_text(given: Input, encoding: str) -> _Text:
 def records_of(lines: Any, separator: str) -> Iterator[list[str]]:
     """Cut lines into cells."""
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
-
-
-def check_text(origin: str, part: str) -> None:
-    """Refuse what cannot be text."""
-    if "\0" in part:
-        raise MSEError(
-            f"{origin} holds zero bytes, so it is damaged, or no text, or in another encoding. "
-            f"Save it again as CSV, or give {option('encoding')}."
-        )

@@ -33,9 +33,8 @@ class Collector:
     def __init__(self, sample: pd.Series) -> None:
         distinct = sample.unique().tolist()
         self.varied = len(distinct) > VARIED
-        self.dtype: Any = object
-        if distinct and (longest := max(len(cell.encode()) for cell in distinct)) < _WIDEST:
-            self.dtype = f"S{8 * (longest // 8 + 1)}"
+        longest = max((len(cell.encode()) for cell in distinct), default=_WIDEST)
+        self.dtype: Any = f"S{8 * (longest // 8 + 1)}" if longest < _WIDEST else object
         self.restart()
 
     def restart(self) -> None:

@@ -1,15 +1,16 @@
 """CSV and its relatives: from the encoding, separator and header to the rows."""
 
 import csv
+from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 
 import pandas as pd
 
 from mse.errors import MSEError
+from mse.notes import Kind, Note
 from mse.reading.files import encodings, fingerprints, separators
-from mse.reading.files.body import OPEN_QUOTE, Body, check_text, open_text, records_of
-from mse.reading.files.cell_text import text
+from mse.reading.files.body import OPEN_QUOTE, Body, open_text, records_of
 from mse.reading.files.coding import Collector, TooNarrow
 from mse.reading.files.file_settings import Settings
 from mse.reading.files.header import DEPTH, find_header
@@ -26,24 +27,24 @@ def read_delimited(given: Input, settings: Settings) -> Rows:
     """Read a text file; every cell stays text."""
     named = given.encoding or settings.encoding
     encoding = named or encodings.first_guess(given)
+    if not named and encoding == "utf-8":
+        with suppress(UnicodeError):
+            return _read(given, encoding, settings)
+        encoding = encodings.second_guess(given)
+        guess = "{file} is not UTF-8 and was read as {encoding}; if letters look wrong, use {option}."
+        note = Note(Kind.ROLES, guess, file=given.origin, encoding=encoding, option=option("encoding"))
+        rows = read_delimited(given, replace(settings, encoding=encoding))
+        return replace(rows, inferred=(note, *rows.inferred))
     try:
         return _read(given, encoding, settings)
     except UnicodeError:
-        if named or encoding != "utf-8":
-            raise encodings.undecodable(given, encoding) from None
-    encoding = encodings.second_guess(given)
-    try:
-        rows = _read(given, encoding, settings)
-    except UnicodeError:
         raise encodings.undecodable(given, encoding) from None
-    guess = f"{given.name} is not UTF-8 and was read as {encoding}; if letters look wrong, use {option('encoding')}."
-    return replace(rows, inferred=(guess, *rows.inferred))
 
 
 def _read(given: Input, encoding: str, settings: Settings) -> Rows:
     with open_text(given, encoding) as file:
         lines = list(islice(file, SAMPLE + DEPTH))
-    check_text(given.name, "".join(lines))
+        file.checked("".join(lines))
     announced = separators.declared(lines[0]) if lines else None
     if announced:
         lines[0] = "\n"
@@ -53,8 +54,7 @@ def _read(given: Input, encoding: str, settings: Settings) -> Rows:
         records.extend(records_of(lines, separator))
     except csv.Error:
         raise MSEError(f"{given.name}, row {len(records) + 1}: {OPEN_QUOTE}") from None
-    top = [[text(cell) for cell in record] for record in records[: DEPTH + (settings.header_row or 0)]]
-    header = find_header(given.name, top, max(map(len, records), default=0), settings)
+    header = find_header(given.origin, records, settings)
     # Skipping spaces slows the parser, and matters only before a quotation mark or where they separate cells.
     spaced = separator == " " or any(f"{separator} " in line or line.startswith(" ") for line in lines)
     body = Body(given, encoding, separator, header, spaced)
@@ -62,8 +62,8 @@ def _read(given: Input, encoding: str, settings: Settings) -> Rows:
     sample = sample.where(sample.notna(), "")
     sample.index += header.skip + 1
     frame, edges = _gather(body, sample.reindex(columns=range(len(header.names)), fill_value=""))
-    digest = fingerprints.Digest(edges, body.spell) if len(edges.columns) else None
-    rows = Rows(given.name, frame, inferred=header.inferred, decimal=_DECIMAL_MARKS.get(separator), digest=digest)
+    source = fingerprints.SourceText(edges, body.reread) if len(edges.columns) else None
+    rows = Rows(given.origin, frame, inferred=header.inferred, decimal=_DECIMAL_MARKS.get(separator), source=source)
     return _without_unnamed(rows, body)
 
 
@@ -81,9 +81,11 @@ def _gather(body: Body, sample: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFram
                 collector.restart()
     frame = pd.DataFrame({name: part.finish() for name, part in zip(names, collectors, strict=True)}, copy=False)
     frame.index += body.header.skip + 1
-    ends = {at: last[at][-DEPTH:].tolist() for at in varied}
-    tail = pd.DataFrame(ends, frame.index[-len(last[0][-DEPTH:]) :], dtype=object) if varied else None
-    edges = pd.concat([sample[varied], tail]).rename(columns=dict(enumerate(names))) if varied else pd.DataFrame()
+    if not varied:
+        return frame, pd.DataFrame()
+    tail = pd.DataFrame({at: last[at][-DEPTH:].tolist() for at in varied}, dtype=object)
+    tail.index = frame.index[-len(tail) :]
+    edges = pd.concat([sample[varied], tail]).rename(columns=dict(enumerate(names)))
     return frame, edges[~edges.index.duplicated()]
 
 
@@ -93,9 +95,9 @@ def _without_unnamed(rows: Rows, body: Body) -> Rows:
     last = max((at for at, name in enumerate(names) if name not in unnamed), default=len(names))
     filled = {name: rows.fingerprints(name) != fingerprints.BLANK for name in unnamed}
     beyond = [name for name in names[last + 1 :] if filled[name].any()]
-    if beyond == names[last + 1 : last + 2] != [] and filled[beyond[0]].all():
+    if len(beyond) == 1 and beyond[0] == names[last + 1] and filled[beyond[0]].all():
         first = rows.sample_column(names[0])
-        if rows.digest is None and first.each(first.texts, object).tolist() == [str(at + 1) for at in range(len(rows))]:
+        if rows.source is None and first.each(first.texts, object).tolist() == [str(at + 1) for at in range(len(rows))]:
             # R's write.table numbers the rows, and gives that column no name.
             frame = rows.frame[names[1 : last + 2]].set_axis(names[: last + 1], axis=1)
             return replace(rows, frame=frame)

@@ -2,6 +2,8 @@
 
 import codecs
 import re
+from contextlib import suppress
+from itertools import filterfalse, islice
 
 from charset_normalizer import from_bytes
 
@@ -17,7 +19,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_ENOUGH = 1 << 20
+_ENOUGH_LINES = 50_000
 
 
 def first_guess(given: Input) -> str:
@@ -35,18 +37,16 @@ def first_guess(given: Input) -> str:
 
 def second_guess(given: Input) -> str:
     """Return the encoding of a file that is not UTF-8."""
-    telling = bytearray()
     with given.open() as file:
-        while len(telling) < _ENOUGH and (lines := file.readlines(_ENOUGH)):
-            telling += b"".join(line for line in lines if not line.isascii())
+        evidence = b"".join(islice(filterfalse(bytes.isascii, file), _ENOUGH_LINES))
     # One label in two encodings would become two strata.
-    if re.search(rb"[A-Za-z]\xc3[\x80-\xbf]|\xc3[\x80-\xbf][a-z]{2}", telling):
+    if re.search(rb"[A-Za-z]\xc3[\x80-\xbf]|\xc3[\x80-\xbf][a-z]{2}", evidence):
         raise undecodable(given, "utf-8", "Other rows are, so the file mixes encodings. Save it again as UTF-8.")
     try:
         # Detectors take short Western files for cp1250, so cp1252 goes first.
-        telling.decode("cp1252")
+        evidence.decode("cp1252")
     except UnicodeDecodeError:
-        best = from_bytes(bytes(telling)).best()
+        best = from_bytes(evidence).best()
         if best is None:
             raise undecodable(given, "utf-8") from None
         return best.encoding
@@ -56,11 +56,8 @@ def second_guess(given: Input) -> str:
 def undecodable(given: Input, encoding: str, remedy: str | None = None) -> MSEError:
     """Make the error that names the first line which is not in an encoding."""
     decoder, line = codecs.getincrementaldecoder(encoding)(), 1
-    with given.open() as file:
-        try:
-            for part in file:
-                line += decoder.decode(part).count("\n")
-        except UnicodeError:
-            pass
+    with given.open() as file, suppress(UnicodeError):
+        for part in file:
+            line += decoder.decode(part).count("\n")
     remedy = remedy or f"Name the file's encoding with {option('encoding')}, or save it as UTF-8."
     return MSEError(f"{given.name}, line {line}: the text is not {encoding}. {remedy}")

@@ -23,24 +23,25 @@ _ODD = re.compile(rb'[\xc2\xcc\xcd\xe2\xe3\xef\t\n]|="|  ')
 
 
 @dataclass(frozen=True)
-class Digest:
+class SourceText:
     """The way back from a large file's fingerprints to its text.
 
     Attributes
     ----------
     edges : DataFrame
         The cells of the fingerprinted columns in the first and last rows.
-    spell : callable
+    reread : callable
         Reads the file again, for the cells of one column in some rows.
     """
 
     edges: pd.DataFrame
-    spell: Callable[[str, pd.Index], pd.Series]
+    reread: Callable[[str, pd.Index], pd.Series]
 
-    def renamed(self, names: Mapping[str, str]) -> "Digest":
+    def renamed(self, names: Mapping[str, str]) -> "SourceText":
         """Follow a change of column names."""
         before = {new: old for old, new in names.items()}
-        return Digest(self.edges.rename(columns=names), lambda name, index: self.spell(before.get(name, name), index))
+        edges = self.edges.rename(columns=names)
+        return SourceText(edges, lambda name, index: self.reread(before.get(name, name), index))
 
 
 def of_text(cells: pd.Series | NDArray[Any]) -> NDArray[np.int64]:

@@ -4,16 +4,17 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from mse.errors import MSEError
-from mse.reading.files.cell_text import id_rank, is_number
+from mse.notes import Kind, Note, Private
+from mse.reading.files.cell_text import id_rank, is_number, text
 from mse.reading.files.file_settings import Settings
 from mse.reading.files.rows import check_names
 from mse.wording import option, plural
 
 DEPTH = 200
 _LAST_HEADER = 60
-_NAME_IT = f"Name the row of column names with {option('header_row')}, or give 0 there if there is none."
 
 Grid = Sequence[Sequence[str]]
 
@@ -25,36 +26,40 @@ class Header:
     names: list[str]
     unnamed: list[str]
     skip: int
-    inferred: tuple[str, ...]
+    inferred: tuple[Note, ...]
 
 
-def find_header(origin: str, top: Grid, width: int, settings: Settings) -> Header:
-    """Find the header in the first rows of a file, whose cells are trimmed text."""
-    grid = [[*row, *[""] * (width - len(row))] for row in top]
+def find_header(origin: Note, records: Sequence[Sequence[Any]], settings: Settings) -> Header:
+    """Find the header in the first rows of a file."""
+    width = max(map(len, records), default=0)
+    grid = [[*map(text, row), *[""] * (width - len(row))] for row in records[: DEPTH + (settings.header_row or 0)]]
     filled = [at for at, row in enumerate(grid) if any(row)]
     if not filled:
         raise MSEError(f"{origin} is empty. Give a file with a row of column names and rows of data.")
-    inferred: list[str] = []
+    inferred: list[Note] = []
     if settings.header_row is None:
         _join_split_header(grid, filled)
         at, named = _search(origin, grid, filled, {name.casefold() for name in settings.expected})
-        if titles := [row for row in filled if row < at]:
-            title = " ".join(filter(None, grid[titles[0]]))[:60]
-            inferred.append(f"{origin}: the table starts in row {at + 1}, below {plural(len(titles), 'title row')}")
-            inferred[0] += f" ({title!r})."
+        if at > filled[0]:
+            start = f"the table starts in row {at + 1}, below {plural(filled.index(at), 'title row')}"
+            title = Private(repr(" ".join(filter(None, grid[filled[0]]))[:60]))
+            inferred.append(Note(Kind.ROLES, "{file}: {start} ({title}).", file=origin, start=start, title=title))
         if not named:
-            inferred.append(f"{origin}: no row of column names was found, so row {at + 1} is data.")
+            template = "{file}: no row of column names was found, so row {row} is data."
+            inferred.append(Note(Kind.ROLES, template, file=origin, row=at + 1))
     else:
         at, named = max(settings.header_row - 1, 0), settings.header_row > 0
         if named and at not in filled:
-            raise MSEError(f"{origin}: row {at + 1} is blank or past the end. {_NAME_IT}")
+            raise MSEError(f"{origin}: row {at + 1} is blank or past the end. {_name_the_row()}")
     cells = grid[at] if named else [""] * width
     names = [cell or f"column {number}" for number, cell in enumerate(cells, start=1)]
-    try:
-        check_names(f"{origin}, row {at + 1}", names)
-    except MSEError as error:
-        raise MSEError(f"{error} If the names are in another row, give {option('header_row')}.") from None
-    return Header(names, [name for name, cell in zip(names, cells, strict=True) if not cell], at + named, (*inferred,))
+    check_names(f"{origin}, row {at + 1}", names, f" If the names are in another row, give {option('header_row')}.")
+    unnamed = [name for name, cell in zip(names, cells, strict=True) if not cell]
+    return Header(names, unnamed, at + named, tuple(inferred))
+
+
+def _name_the_row() -> str:
+    return f"Name the row of column names with {option('header_row')}, or give 0 there if there is none."
 
 
 def _join_split_header(grid: list[list[str]], filled: list[int]) -> None:
@@ -144,4 +149,6 @@ def _heads_ids(origin: str, at: int, first: str, rest: list[str]) -> bool:
             return True
     elif not rest or re.sub(r"\d+", "0", first) in shapes or {len(cell) for cell in rest} == {len(first)}:
         return False
-    raise MSEError(f"{origin}, row {at + 1}: {first!r} could be an id or the name of the only column. {_NAME_IT}")
+    raise MSEError(
+        f"{origin}, row {at + 1}: {first!r} could be an id or the name of the only column. {_name_the_row()}"
+    )

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from mse.errors import MSEError
+from mse.notes import FileName, Kind, Note
 
 
 class Input:
@@ -44,6 +45,11 @@ class Input:
                 f"Expected a path or an open file, not {type(source).__name__}. "
                 "For a DataFrame, use mse.Table.from_frame."
             )
+
+    @property
+    def origin(self) -> Note:
+        """The name as a fact for notes, of which a public page shows no folders."""
+        return Note(Kind.READING, "{file}", file=FileName(self.name))
 
     def open(self) -> BinaryIO:
         """Open the bytes at their start."""

@@ -47,7 +47,8 @@ def cut(block: str, separator: str, width: int) -> list[NDArray[np.bytes_]] | No
         starts += quoted
         stops -= quoted
     lengths = np.subtract(stops, starts, out=stops)
-    if (longest := lengths.max(axis=1)).max() > _LONGEST:
+    longest = lengths.max(axis=1)
+    if longest.max() > _LONGEST:
         return None
     return [_cells(content, *column) for column in zip(starts, lengths, longest.tolist(), strict=True)]
 

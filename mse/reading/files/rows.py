@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from mse.errors import MSEError
+from mse.notes import Kind, Note, Private, Revealing
 from mse.reading.files import fingerprints
 from mse.reading.files.cell_text import text
 from mse.wording import listing
@@ -72,9 +73,10 @@ class Column:
             return np.asarray(self.codes == int(answers[1]))
         return np.asarray(answers[self.codes])
 
-    def place(self, chosen: NDArray[np.bool_]) -> str:
+    def place(self, chosen: NDArray[np.bool_]) -> Note:
         """Name the file, the chosen rows and the column."""
-        return f"{self._origin}, {_name_rows(self._unit, self._index, np.flatnonzero(chosen))}, column {self.name!r}"
+        rows = _place(self._origin, self._unit, self._index[np.flatnonzero(chosen)])
+        return Note(Kind.READING, "{rows}, column {name!r}", rows=rows, name=self.name)
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,12 +86,12 @@ class Rows:
     Attributes
     ----------
     name : str
-        What messages call the whole.
+        What messages call the whole. For a file it is a `Note`, to be used as a fact of other notes.
     frame : DataFrame
         The cells. The index holds the numbers under which the user sees the rows.
     unit : str
         What messages call an entry of that index.
-    inferred, notes : tuple of str
+    inferred, notes : tuple of Note
         What was detected about the file, and what was left out of it.
     decimal : str or None
         The decimal mark that the file's form implies.
@@ -97,7 +99,7 @@ class Rows:
         For each column with value labels, the label of each value.
     merged : mapping
         For each column with a cell that is merged over several rows, the number of the first such row.
-    digest : Digest or None
+    source : SourceText or None
         Present if the frame holds some columns as fingerprints.
     """
 
@@ -109,9 +111,9 @@ class Rows:
     decimal: str | None = None
     labels: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     merged: Mapping[str, int] = field(default_factory=dict)
-    digest: fingerprints.Digest | None = None
+    source: fingerprints.SourceText | None = None
     _columns: dict[str, Column] = field(default_factory=dict, init=False, repr=False)
-    _glances: dict[str, Column | None] = field(default_factory=dict, init=False, repr=False)
+    _samples: dict[str, Column] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -129,36 +131,38 @@ class Rows:
 
     def sample_column(self, name: str) -> Column:
         """Return a column, or only its first rows if it is long and has many values."""
-        if name not in self._glances:
+        if name not in self._samples:
             cells = self.frame[name]
             few = isinstance(cells.dtype, pd.CategoricalDtype) and len(cells.cat.categories) <= VARIED
-            if self._digested(name) or (len(self) > SAMPLE and not few and _distinct(cells.iloc[:SAMPLE]) > VARIED):
-                self._glances[name] = Column(self, name, self.edge_cells(name, slice(VARIED)))
-            else:
-                self._glances[name] = None
-        return self._glances[name] or self.column(name)
+            many = self._fingerprinted(name)
+            if len(self) > SAMPLE and not many and not few:
+                many = len(set(map(str, cells.iloc[:SAMPLE].tolist()))) > VARIED
+            self._samples[name] = (
+                Column(self, name, self.edge_cells(name, slice(VARIED))) if many else self.column(name)
+            )
+        return self._samples[name]
 
     def varied(self, name: str) -> bool:
         """Tell whether a column is too long and too varied to judge value by value."""
-        return self._digested(name) or len(self.sample_column(name).codes) < len(self)
+        return self._fingerprinted(name) or len(self.sample_column(name).codes) < len(self)
 
     def cells(self, name: str, positions: Any = slice(None)) -> pd.Series:
         """Return some cells of a column, exactly as read."""
         cells = self.frame[name].iloc[positions]
-        return self.digest.spell(name, cells.index) if self.digest and self._digested(name) else cells
+        return self.source.reread(name, cells.index) if self.source and self._fingerprinted(name) else cells
 
     def edge_cells(self, name: str, positions: Any) -> pd.Series:
         """Return cells near the top or the bottom without reading again; a number may lose its leading zeros."""
-        if self.digest and self._digested(name):
+        if self.source and self._fingerprinted(name):
             index = self.frame.index[positions]
-            if index.isin(self.digest.edges.index).all():
-                return self.digest.edges.loc[index, name]
+            if index.isin(self.source.edges.index).all():
+                return self.source.edges.loc[index, name]
         return self.cells(name, positions)
 
     def fingerprints(self, name: str, positions: slice = slice(None)) -> NDArray[np.int64]:
         """Return a number for each row, equal where the cells are equal, and ``BLANK`` where they are blank."""
         cells = self.frame[name].iloc[positions]
-        if self._digested(name):
+        if self._fingerprinted(name):
             return cells.to_numpy()
         if self.varied(name):
             return fingerprints.of_numbers(cells) if cells.dtype.kind in "iuf" else fingerprints.of_text(cells)
@@ -182,34 +186,35 @@ class Rows:
         frame.columns = pd.Index([names.get(name, name) for name in self.names], dtype=object)
         labels = {names.get(name, name): codes for name, codes in self.labels.items()}
         merged = {names.get(name, name): row for name, row in self.merged.items()}
-        digest = self.digest and self.digest.renamed(names)
-        return replace(self, frame=frame, labels=labels, merged=merged, digest=digest)
+        source = self.source and self.source.renamed(names)
+        return replace(self, frame=frame, labels=labels, merged=merged, source=source)
 
-    def place(self, positions: Any) -> str:
+    def place(self, positions: Any) -> Note:
         """Name the file and the rows at these positions."""
-        return f"{self.name}, {_name_rows(self.unit, self.frame.index, positions)}"
+        return _place(self.name, self.unit, self.frame.index[positions])
 
-    def _digested(self, name: str) -> bool:
-        return self.digest is not None and name in self.digest.edges.columns
+    def _fingerprinted(self, name: str) -> bool:
+        return self.source is not None and name in self.source.edges.columns
 
 
-def check_names(origin: str, names: list[str]) -> None:
+def check_names(origin: str, names: list[str], advice: str = "") -> None:
     """Refuse two columns with one name."""
     first: dict[str, int] = {}
     for number, name in enumerate(names, start=1):
         if first.setdefault(name, number) != number:
-            raise MSEError(
-                f"{origin}: columns {first[name]} and {number} are both called {name!r}. Rename or delete one of them."
-            )
+            both = f"columns {first[name]} and {number} are both called {name!r}"
+            raise MSEError(f"{origin}: {both}. Rename or delete one of them.{advice}")
 
 
-def _distinct(cells: pd.Series) -> int:
-    return len(set(map(str, cells.tolist())))
-
-
-def _name_rows(unit: str, index: pd.Index, positions: Any) -> str:
+def _place(origin: str, unit: str, index: pd.Index) -> Note:
+    """Name some rows. Their number may be a count of people, and a frame's index may hold ids."""
+    if unit != "row":
+        return Note(Kind.READING, "{file}, {unit} {rows}", file=origin, unit=unit, rows=Private(_first_few(index)))
     # A row of two totals and their overlap is held three times.
-    labels = index[positions].unique() if unit == "row" else index[positions]
-    shown = listing(labels[:6])
-    more = f" and {len(labels) - 6:,} more" if len(labels) > 6 else ""
-    return f"{unit}{'s' if unit == 'row' and len(labels) > 1 else ''} {shown}{more}"
+    numbers = index.unique()
+    words = f"{'row' if len(numbers) < 2 else 'rows'} {_first_few(numbers)}"
+    return Note(Kind.READING, "{file}, {rows}", file=origin, rows=Revealing(words, len(numbers), "some rows"))
+
+
+def _first_few(index: pd.Index) -> str:
+    return listing(index) if len(index) <= 6 else f"{listing(index[:6])} and {len(index) - 6:,} more"

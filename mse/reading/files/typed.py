@@ -55,5 +55,5 @@ def read_statistical(given: Input, kind: str, settings: Settings) -> Rows:
 
 
 def _numbered(given: Input, frame: pd.DataFrame) -> Rows:
-    rows = as_rows(given.name, frame)
+    rows = as_rows(given.origin, frame)
     return replace(rows, frame=rows.frame.set_axis(pd.RangeIndex(1, len(frame) + 1)))

@@ -7,9 +7,10 @@ from typing import Any
 import pandas as pd
 
 from mse.errors import MSEError, require, unknown
+from mse.notes import Kind, Note, Private
 from mse.reading.files.cell_text import text
 from mse.reading.files.file_settings import Settings
-from mse.reading.files.header import DEPTH, find_header
+from mse.reading.files.header import find_header
 from mse.reading.files.inputs import Input
 from mse.reading.files.rows import Rows
 from mse.reading.files.xlsx import error_cells
@@ -20,13 +21,12 @@ from mse.wording import listing, option
 class _Sheet:
     """A sheet's cells, and the row and column of each that was filled from a merged cell above it."""
 
-    origin: str
+    origin: Note
     grid: list[list[Any]]
     filled_down: list[tuple[int, int]]
 
     def rows(self, settings: Settings) -> Rows:
-        top = [[text(cell) for cell in row] for row in self.grid[: DEPTH + (settings.header_row or 0)]]
-        header = find_header(self.origin, top, max(map(len, self.grid), default=0), settings)
+        header = find_header(self.origin, self.grid, settings)
         frame = pd.DataFrame(self.grid[header.skip :], columns=header.names, dtype=object)
         frame.index += header.skip + 1
         empty = [name for name in header.unnamed if not any(map(text, frame[name]))]
@@ -54,7 +54,8 @@ def read_workbook(given: Input, settings: Settings, holds_data: Callable[[Rows],
     candidates: dict[str, Rows | None] = {}
     for name, sheet in filled.items():
         try:
-            if holds_data(rows := sheet.rows(settings)):
+            rows = sheet.rows(settings)
+            if holds_data(rows):
                 candidates[name] = rows
         except MSEError:
             # A sheet with a faulty header may still be the one that was meant, unless it is a single column of prose.
@@ -68,7 +69,10 @@ def read_workbook(given: Input, settings: Settings, holds_data: Callable[[Rows],
     (name,) = candidates
     rows = candidates[name] or sheets[name].rows(settings)
     others = listing(repr(other) for other in filled if other != name)
-    return {name: replace(rows, inferred=(f"Sheet (inferred): {name!r}, not {others}.", *rows.inferred))}
+    choice = Note(
+        Kind.ROLES, "Sheet (inferred): {name}, not {others}.", name=Private(repr(name)), others=Private(others)
+    )
+    return {name: replace(rows, inferred=(choice, *rows.inferred))}
 
 
 def _sheet_name(given: Input, sheet: str | int, names: list[str]) -> str:
@@ -92,4 +96,5 @@ def _sheet(given: Input, sheet: Any) -> _Sheet:
             for row in range(top + 1, min(bottom + 1, len(grid))):
                 grid[row][left] = grid[top][left]
                 filled_down.append((row, left))
-    return _Sheet(f"{given.name}, sheet {sheet.name!r}", grid, filled_down)
+    origin = Note(Kind.READING, "{file}, sheet {sheet}", file=given.origin, sheet=Private(repr(sheet.name)))
+    return _Sheet(origin, grid, filled_down)

@@ -20,7 +20,8 @@ def error_cells(given: Input, sheet: str) -> dict[tuple[int, int], str]:
         cell = content[content.rfind(b"<", 0, found.start()) : content.find(b"c>", found.end())].decode(
             errors="replace"
         )
-        if place := re.match(r'<(?:\w+:)?c\b[^>]* r="([A-Z]+)([0-9]+)"', cell):
+        place = re.match(r'<(?:\w+:)?c\b[^>]* r="([A-Z]+)([0-9]+)"', cell)
+        if place:
             column = sum(26**power * (ord(letter) - 64) for power, letter in enumerate(reversed(place[1])))
             value = re.search(r"v>(#[^<]*)", cell)
             errors[int(place[2]) - 1, column - 1] = value[1] if value else "#ERROR"
