@@ -8,7 +8,7 @@ from mse.errors import MSEError, MSEWarning
 
 if TYPE_CHECKING:
     from mse import datasets, plots, simulation, two_lists
-    from mse.analysis.calls import bootstrap, fit_each
+    from mse.analysis.calls import bootstrap, check, compare_methods, estimate, fit_each
     from mse.methods.bootstrap import Draws
     from mse.methods.horvitz_thompson import WeightedResult, horvitz_thompson
     from mse.methods.loglinear.fixed_model import fit
@@ -32,8 +32,11 @@ __all__ = [
     "Table",
     "WeightedResult",
     "bootstrap",
+    "check",
     "compare",
+    "compare_methods",
     "datasets",
+    "estimate",
     "fit",
     "fit_each",
     "fit_many",
@@ -49,7 +52,7 @@ __all__ = [
 
 # Names load on first use, so that `mse --help` does not wait for pandas. A name that is absent here is a subpackage.
 _HOMES = {
-    "analysis.calls": ("bootstrap", "fit_each"),
+    "analysis.calls": ("bootstrap", "check", "compare_methods", "estimate", "fit_each"),
     "methods.bootstrap": ("Draws",),
     "methods.horvitz_thompson": ("WeightedResult", "horvitz_thompson"),
     "methods.loglinear.fixed_model": ("fit",),

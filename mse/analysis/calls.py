@@ -2,19 +2,138 @@
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
+from typing import Any
 
 import pandas as pd
 
-from mse.analysis.request import Request, choose_methods
-from mse.analysis.running import analyse
-from mse.arguments import Seed, whole_number
+from mse.analysis.holdout import run_check
+from mse.analysis.request import RECOMMENDED, Request, choose_methods
+from mse.analysis.running import analyse, fit_whole
+from mse.arguments import Seed, several, whole_number
+from mse.errors import MSEError
 from mse.methods.bootstrap import Draws, resample
 from mse.methods.contract import Work
-from mse.methods.registry import check_applies
+from mse.methods.registry import check_applies, make_method
+from mse.methods.result import Estimate
 from mse.modifiers import Modifier
 from mse.notes import issue_warnings
 from mse.table.core import Table, check_people
 from mse.table.groups import covariate_names, free_name
+
+
+def estimate(
+    table: Table,
+    method: str = RECOMMENDED,
+    *,
+    series: str | None = None,
+    rng: Seed = None,
+    executor: Executor | None = None,
+    progress: bool | None = None,
+    **settings: Any,
+) -> Estimate:
+    """Estimate the size of a population, by default with the recommended method.
+
+    Parameters
+    ----------
+    table : Table
+    method : {"multilevel", "search", "graphs", "latent-classes", "sample-coverage"}
+    series : str, optional
+        The covariate whose values are periods. The multilevel model fits them together, so adding a period revises
+        the earlier ones; other methods fit each alone. The result's `by` gives each period, and `change` the changes.
+    rng : int, SeedSequence or Generator, optional
+        For a method that draws random numbers. One seed gives one result, on any number of workers.
+    executor, progress
+        As for `select`.
+    **settings
+        The method's own, such as ``prior_scale=2`` or ``missing="category"``.
+
+    Examples
+    --------
+    >>> import mse
+    >>> result = mse.estimate(mse.datasets.load("hepatitis_a_taiwan"))
+    >>> result.observed, result.status, [round(limit) for limit in result.interval()]
+    (271, 'ok', [561, 1966])
+    """
+    if str(method).strip().casefold() == "all" or not isinstance(method, str):
+        raise MSEError("mse.estimate takes the name of one method. To set several side by side, use compare_methods.")
+    chosen = make_method(method, settings)
+    result = fit_whole(chosen, table, series, Work(rng, executor, progress))
+    issue_warnings(result.warnings)
+    return result
+
+
+def compare_methods(
+    table: Table,
+    methods: str | Sequence[str] = "all",
+    *,
+    confidence_level: float = 0.95,
+    rng: Seed = None,
+    executor: Executor | None = None,
+    progress: bool | None = None,
+    **settings: Any,
+) -> pd.DataFrame:
+    """Estimate the population by several methods, side by side.
+
+    Parameters
+    ----------
+    table : Table
+    methods : str or sequence of str
+    confidence_level : float
+    rng, executor, progress, **settings
+        As for `estimate`. A setting goes to every method that has it.
+
+    Returns
+    -------
+    DataFrame
+        A row for each method: method, estimate, lower, upper, status and reason. The limits of the search are its range
+        over models. The reason says why a method does not apply, or that it did not converge.
+
+    Examples
+    --------
+    >>> import mse
+    >>> mse.compare_methods(mse.datasets.load("spina_bifida_ny"), ["multilevel", "search"])["method"].tolist()
+    ['multilevel', 'search']
+    """
+    choice = choose_methods(several(methods) or "all", settings=settings)
+    analysis = analyse(table, Request(choice, confidence_level=confidence_level, rng=rng), executor, progress)
+    issue_warnings(analysis.warnings)
+    return analysis.parts[0].methods_frame()
+
+
+def check(
+    table: Table,
+    methods: str | Sequence[str] = "all",
+    *,
+    confidence_level: float = 0.95,
+    rng: Seed = None,
+    executor: Executor | None = None,
+    progress: bool | None = None,
+    **settings: Any,
+) -> pd.DataFrame:
+    """Test the methods on a table of four or more lists, by estimating the known size of each list from the others.
+
+    People on a list are easier to find than those on none, so a method that passes can still miss the population.
+
+    Parameters
+    ----------
+    table, methods, confidence_level, rng, executor, progress, **settings
+        As for `compare_methods`. Covariates are summed over.
+
+    Returns
+    -------
+    DataFrame
+        A row for each list that can be held out and each method: held_out, true_size, method, estimate, lower, upper,
+        covered, status and reason. ``covered`` is missing where the method does not apply.
+
+    Examples
+    --------
+    >>> import mse
+    >>> mse.check(mse.datasets.load("kosovo"), "multilevel")[["held_out", "true_size"]].head(1)
+      held_out  true_size
+    0      EXH       2155
+    """
+    choice = choose_methods(several(methods) or "all", settings=settings)
+    return run_check(table, choice, confidence_level, rng, executor, progress).frame
 
 
 def fit_each(

@@ -1,24 +1,32 @@
-"""What an analysis found: the results of each part of the table, as records."""
+"""What an analysis found: the results of each part of the table, and of each series."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from mse.analysis.records import Record, group_of, published_limits
 from mse.analysis.request import Request
-from mse.intervals.closed_forms import RESAMPLED
+from mse.analysis.series import FITTED_APART, SeparatePeriods
 from mse.methods.bootstrap import Draws
+from mse.methods.changes import changes
 from mse.methods.exhibits import Exhibit, side_by_side
 from mse.methods.result import Estimate
-from mse.notes import Note
+from mse.notes import Note, gravest_first
 from mse.table.core import Table
 from mse.table.groups import group_name, labelled
 from mse.wording import listing
 
-# The fields of docs/output.md for one result and one group, and its result's method, title and interval.
-Record: TypeAlias = dict[str, Any]
+# Each field that a record gains from the recommended method, and the field that it is taken from.
+_RECOMMENDED = {
+    "recommended": "estimate",
+    "recommended_lower": "lower",
+    "recommended_upper": "upper",
+    "recommended_status": "status",
+}
 
 
 @dataclass(frozen=True)
@@ -49,7 +57,7 @@ class Part:
     @property
     def lead(self) -> Estimate:
         """The result that a summary speaks of."""
-        return self.leads[0]
+        return next((result for result in self.leads if result.applies), self.leads[0])
 
     @property
     def leads(self) -> list[Estimate]:
@@ -68,16 +76,40 @@ class Part:
 
     def total_of(self, result: Estimate) -> Record:
         """Return the record of a result's total."""
-        return next(record for record in self.records if record["title"] == result.title and not record["group"])
+        own = (result.method.name, result.title)
+        return next(one for one in self.records if (one["method"], one["title"]) == own and not one["group"])
+
+    def methods_frame(self) -> pd.DataFrame:
+        """Return the table of `mse.compare_methods`."""
+        rows = []
+        for result in self.leads:
+            total = self.total_of(result)
+            figures = (total["estimate"], *published_limits(total))
+            rows.append((result.method.name, *figures, total["status"], str(result.obstacle or "")))
+        return pd.DataFrame(rows, columns=["method", "estimate", "lower", "upper", "status", "reason"])
+
+
+@dataclass(frozen=True)
+class Series:
+    """One method's ``result`` for all periods, in the part with these ``values`` of any other splits."""
+
+    values: tuple[Any, ...]
+    result: Estimate
+
+    @property
+    def joint(self) -> bool:
+        """Whether the periods were fitted together, so that the notes and exhibits belong to the whole series."""
+        return not isinstance(self.result, SeparatePeriods)
 
 
 @dataclass(frozen=True)
 class Analysis:
-    """What the commands and the report show."""
+    """What the commands, the report and the browser page show. The leading method's ``series`` come first."""
 
     table: Table
     request: Request
     parts: tuple[Part, ...]
+    series: tuple[Series, ...] = ()
 
     @cached_property
     def records(self) -> list[Record]:
@@ -91,34 +123,49 @@ class Analysis:
     @cached_property
     def output_records(self) -> list[Record]:
         """The records with the fields that programs get."""
-        hidden = {"title"} if self.request.choice.named else {"title", "method", "interval"}
-        return [{name: value for name, value in record.items() if name not in hidden} for record in self.records]
+        choice, records = self.request.choice, self.records
+        if choice.recommended:
+            first = choice.methods[0].name
+            recommended = {group_of(record): record for record in records if record["method"] == first}
+            records = [
+                record | _recommended_fields(recommended.get(group_of(record)))
+                for record in records
+                if record["method"] != first
+            ]
+        hidden = {"title"} if choice.named else {"title", "method", "interval"}
+        return [{name: value for name, value in record.items() if name not in hidden} for record in records]
+
+    @cached_property
+    def changes(self) -> list[Record]:
+        """Each period over the one before, for totals and then for groups: group, ratio, lower, upper and method.
+
+        ``before`` is the earlier period. Beside the recommended method, the search gives no changes.
+        """
+        request, found = self.request, []
+        for series in self.series:
+            place = dict(zip(request.split, series.values, strict=False))
+            for by in dict.fromkeys([(), request.by]):
+                for change in changes(series.result, by, request.confidence_level):
+                    found.append(change | {"group": place | change["group"], "method": series.result.method.name})
+        return found
 
     @cached_property
     def notes(self) -> tuple[Note, ...]:
         """The table's notes, then each other note once, with the parts that it is about."""
-        places: dict[Note, list[str]] = {}
-        for part in self.parts:
-            for note in part.notes:
-                places.setdefault(note, []).append(" ".join(map(str, part.values)))
-        if not self.request.split:
-            return tuple(places)
-        prefix = " ".join(self.request.split)
-        named = [
-            note if len(parts) == len(self.parts) > 1 else note.about(f"{prefix} {listing(parts, 20)}")
-            for note, parts in places.items()
-        ]
-        return (*self.table.notes, *named)
+        split = self.request.split
+        if not split:
+            return self.parts[0].notes
+        of_series = [(one.values, one.result.caveats() if one.joint else [FITTED_APART]) for one in self.series]
+        of_parts = [(part.values, part.notes) for part in self.parts]
+        return (*self.table.notes, *gravest_first([*_placed(split[:-1], of_series), *_placed(split, of_parts)]))
 
     @property
     def warnings(self) -> list[Note]:
         """The warnings of every result, each with its part."""
-        return [
-            note.about(group_name(self.request.split, part.values))
-            for part in self.parts
-            for result in part.results
-            for note in result.warnings
-        ]
+        split = self.request.split
+        results = [(series.values, series.result) for series in self.series if series.joint]
+        results += [(part.values, result) for part in self.parts for result in part.results]
+        return [note.about(group_name(split[: len(at)], at)) for at, result in results for note in result.warnings]
 
     def frame(self, records: list[Record] | None = None) -> pd.DataFrame:
         """Return the `output_records`, or some others, as one table. A total has None in the groups' columns."""
@@ -127,7 +174,8 @@ class Analysis:
         columns = pd.DataFrame(records).drop(columns="group")
         if "df" in columns:
             columns = columns.astype({"df": "Int64"})
-        return labelled(names, values, dict(columns.items()))
+        last = [name for name in _RECOMMENDED if name in columns]
+        return labelled(names, values, {name: columns[name] for name in [*columns.columns.drop(last), *last]})
 
 
 def variants_of(result: Estimate, results: Sequence[Estimate]) -> list[Estimate]:
@@ -140,8 +188,20 @@ def leading(variants: Sequence[Estimate]) -> Estimate:
     return next((result for result in variants if result.estimator == "gc"), variants[0])
 
 
-def misleading_interval(record: Record) -> bool:
-    """Say whether a record's limits must never be offered to publish: they are impossible, or far too narrow."""
-    if record["interval"] in RESAMPLED:
-        return bool(record["status"] == "zero" or record["lower"] == record["upper"])
-    return bool(record["lower"] < record["observed"])
+def _recommended_fields(record: Record | None) -> dict[str, Any]:
+    if record is None:
+        return dict.fromkeys(_RECOMMENDED, np.nan) | {"recommended_status": None}
+    return {name: record[source] for name, source in _RECOMMENDED.items()}
+
+
+def _placed(names: Sequence[str], notes: Sequence[tuple[tuple[Any, ...], Any]]) -> list[Note]:
+    """Give each note once, after the places that have it, unless several places all have it."""
+    places: dict[Note, dict[str, None]] = {}
+    for values, own in notes:
+        for note in own:
+            places.setdefault(note, {})[" ".join(map(str, values))] = None
+    n_places = len({values for values, _ in notes})
+    return [
+        note if not names or len(found) == n_places > 1 else note.about(f"{' '.join(names)} {listing(found, 20)}")
+        for note, found in places.items()
+    ]

@@ -12,22 +12,42 @@ from mse.errors import MSEError, unknown
 from mse.intervals.closed_forms import RESAMPLED, interval_name
 from mse.methods.contract import Method
 from mse.methods.loglinear.fixed_model import LogLinear
-from mse.methods.registry import find_method, settings_of
+from mse.methods.registry import find_method, known_methods, settings_of
 from mse.methods.search.searches import is_search
 from mse.methods.search.selecting import ModelSearch
+from mse.wording import option
+
+RECOMMENDED = "multilevel"
 
 
 @dataclass(frozen=True)
 class Choice:
-    """The methods to apply. ``named`` says that the user named them, so that each record names its method too."""
+    """The methods to apply.
+
+    Attributes
+    ----------
+    methods : tuple of Method
+    named : bool
+        Whether the user named them, so that each record names its method too.
+    recommended : bool
+        Whether the first is the recommended method, with the search beside it. Programs then get the search's records.
+    optional : frozenset of str
+        The methods that keep a row, with the reason, if they cannot take the table.
+    """
 
     methods: tuple[Method, ...]
     named: bool = False
+    recommended: bool = False
+    optional: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)
 class Request:
-    """The options of an analysis. A result that does not offer the ``interval`` gives its own."""
+    """The options of an analysis.
+
+    A result that does not offer the ``interval`` gives its own. In an `Analysis`, the ``series`` column is also the
+    last one of ``split``.
+    """
 
     choice: Choice
     by: tuple[str, ...] = ()
@@ -36,6 +56,7 @@ class Request:
     confidence_level: float = 0.95
     n_resamples: int = 1000
     rng: Seed = None
+    series: str | None = None
 
     @property
     def random(self) -> bool:
@@ -59,30 +80,53 @@ def choose_methods(
     criterion: str = "aic",
     rules: Mapping[str, Any] | None = None,
     settings: Mapping[str, Any] | None = None,
+    *,
+    recommend: bool = False,
 ) -> Choice:
-    """Turn the user's options into methods. Each of the ``settings`` goes to every method that has it."""
-    rules, settings = dict(rules or {}), dict(settings or {})
-    of_search = {"search": model, "estimator": estimator, "criterion": criterion, **rules}
-    kinds = list(dict.fromkeys(find_method(name) for name in several(names)))
-    if is_search(model, rules):
+    """Turn the user's options into methods. Each of the ``settings`` goes to every method that has it.
+
+    With neither names nor a model the method is the search. If ``recommend``, the recommended method comes before it.
+    """
+    rules, settings, names = dict(rules or {}), dict(settings or {}), several(names)
+    kinds, optional = _named_methods(names)
+    recommended = recommend and not names and model is None
+    if recommended:
+        kinds, optional = [find_method(RECOMMENDED), ModelSearch], {RECOMMENDED, ModelSearch.name}
+    elif is_search(model, rules):
         kinds = kinds or [ModelSearch]
     elif kinds:
         raise MSEError(f"The model {model!r} and a method both say how to estimate. Give one of them.")
     else:
         kinds = [LogLinear]
-    steered = model or several(estimator) != ["gc"] or criterion != "aic" or any(rules.values())
-    if steered and not {ModelSearch, LogLinear} & set(kinds):
-        raise MSEError(
-            "An estimator, a criterion and the rules for terms steer the search, which is not among these methods. "
-            "Leave them out, or add the method search."
-        )
-    known = [setting for kind in kinds for setting in settings_of(kind)]
+    if model or several(estimator) != ["gc"] or criterion != "aic" or any(map(several, rules.values())):
+        if not {ModelSearch, LogLinear} & set(kinds):
+            raise MSEError(
+                "A model, an estimator, a criterion and the rules for terms steer the search, which is not among "
+                f"these methods. Leave them out, or add {option('method', 'search')}."
+            )
+        # The search's refusal may now be the fault of an option, and so it is an error.
+        optional.discard(ModelSearch.name)
+    known = dict.fromkeys(setting for kind in kinds for setting in settings_of(kind))
     for setting in settings:
         if setting not in known:
-            raise unknown("setting", setting, dict.fromkeys(known))
-    given = {ModelSearch: of_search, LogLinear: {"model": model, "estimator": estimator}}
+            raise unknown("setting", setting, known)
+    given = {
+        ModelSearch: {"search": model, "estimator": estimator, "criterion": criterion, **rules},
+        LogLinear: {"model": model, "estimator": estimator},
+    }
     methods = []
     for kind in kinds:
         own = {name: value for name, value in settings.items() if name in settings_of(kind)}
+        if kind is ModelSearch and own.keys() - {"missing"}:
+            optional.discard(kind.name)
         methods.append(kind(**given.get(kind, {}) | own))
-    return Choice(tuple(methods), named=bool(several(names)))
+    return Choice(tuple(methods), bool(names), recommended, frozenset(optional))
+
+
+def _named_methods(names: list[Any]) -> tuple[list[type[Method]], set[str]]:
+    """Return the methods with these names, and the names of those that came only with ``all``."""
+    single = [name for name in names if str(name).strip().casefold() != "all"]
+    kinds = list(dict.fromkeys(map(find_method, single)))
+    if len(single) == len(names):
+        return kinds, set()
+    return list(known_methods().values()), set(known_methods()) - {kind.name for kind in kinds}

@@ -10,7 +10,7 @@ from mse._version import __version__
 from mse.errors import MSEError, MSEWarning
 
 # Each is the `command` of the module with its name.
-_COMMANDS = ("estimate", "describe", "compare", "report", "two-lists", "plan", "simulate", "horvitz-thompson")
+_COMMANDS = ("estimate", "describe", "check", "compare", "report", "two-lists", "plan", "simulate", "horvitz-thompson")
 
 
 class _BadInput(click.ClickException):

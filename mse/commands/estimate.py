@@ -1,12 +1,17 @@
 """``mse estimate``."""
 
-from typing import Any
+import sys
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from mse.commands.modelling import analysis_options, run_analysis
 from mse.commands.options import Destination, output_options
 from mse.commands.reading import Source, reading_options
+
+if TYPE_CHECKING:
+    from mse.analysis.parts import Analysis
 
 
 @click.command("estimate")
@@ -17,12 +22,23 @@ from mse.commands.reading import Source, reading_options
 def command(source: Source, details: bool, form: str | None, output: str | None, **options: Any) -> None:
     """Estimate how many people are on no list.
 
-    FILE holds a row for each person, or for each pattern with its count. Without --model, a model is selected, and
-    the output leads with the range over the well-supported ones.
+    FILE holds a row for each person, or for each pattern with its count. Without --model or --method, the output leads
+    with the recommended estimate, and shows the selected log-linear model beside it.
     """
     destination = Destination(form, output, source.files)
-    analysis = run_analysis(source, options)
 
+    from mse.output.estimate_text import opening_text
     from mse.output.estimates import findings
 
-    destination.deliver(findings(analysis, details))
+    shown = ""
+
+    def show_answer(first: "Analysis") -> None:
+        nonlocal shown
+        if all(part.lead.applies for part in first.parts if part.results):
+            shown = opening_text(first)
+        if shown:
+            click.echo(shown)
+
+    watched = destination.form == "text" and destination.path is None and sys.stdout.isatty()
+    found = findings(run_analysis(source, options, show_answer if watched else None), details)
+    destination.deliver(replace(found, text=found.text.removeprefix(f"{shown}\n")))

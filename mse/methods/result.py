@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -69,6 +69,9 @@ class Estimate(ABC):
 
     table: Table
     method: Method
+
+    # False for the row that a method keeps where it cannot take the table.
+    applies: ClassVar[bool] = True
 
     # A method must give `sizes`, and may replace the rest of this part. ``groups`` is a number for each of `strata`.
 
@@ -188,6 +191,12 @@ class Estimate(ABC):
     def warnings(self) -> tuple[Note, ...]:
         """The notes without which the figure should not be used."""
         return tuple(note for note in self.notes if note.severity is Severity.WARNING)
+
+    @property
+    def obstacle(self) -> Note | None:
+        """The note that must come before the figure: the method did not apply, or its fit did not converge."""
+        notes = self.warnings if self.applies else self.notes
+        return next((note for note in notes if note.kind in (Kind.NOT_APPLICABLE, Kind.NOT_CONVERGED)), None)
 
     @property
     def completeness(self) -> pd.Series:
@@ -312,10 +321,12 @@ class Estimate(ABC):
 
     def __repr__(self) -> str:
         how = ", ".join(dict.fromkeys([self.estimator, self.model]))
+        if self.series is not None:
+            how += f", summed over every {self.series}"
         return f"<{type(self).__name__} {self.estimate:,.1f} ({self.status}; {self.observed:,} seen) by {how}>"
 
     def __str__(self) -> str:
         return self.summary()
 
     def _repr_html_(self) -> str:
-        return later_stages.text.notebook_html(self.tidy(), self.notes)
+        return later_stages.text.notebook_html(self.tidy() if self.series is None else self.by(self.series), self.notes)

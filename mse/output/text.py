@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 from tabulate import tabulate
 
-from mse.methods.exhibits import Column
+from mse.methods.exhibits import Column, Exhibit
 from mse.wording import printable
 
 _WIDTH = 100
@@ -26,6 +26,14 @@ def column_grid(columns: Sequence[Column], records: Iterable[Mapping[Any, Any]])
     rows = [[column.cell(record) for column in columns] for record in records]
     align = "".join("l" if column.write is str else "r" for column in columns)
     return grid([column.heading for column in columns], rows, align)
+
+
+def exhibit_text(exhibit: Exhibit) -> str:
+    """Write an exhibit's table between its title and its explanation. Without columns it gives no text."""
+    if not exhibit.columns:
+        return ""
+    table = column_grid(exhibit.columns, exhibit.frame.to_dict("records"))
+    return "\n".join(filter(None, [paragraph(exhibit.title), table, paragraph(exhibit.explanation)]))
 
 
 def paragraph(text: str, first: str = "") -> str:
