@@ -10,6 +10,7 @@ from mse.analysis.parts import Analysis, Part
 from mse.analysis.verdicts import disagreement, opening
 from mse.methods.exhibits import Exhibit
 from mse.methods.result import Estimate
+from mse.notes import Kind, Note
 from mse.output.estimate_tables import estimate_tables
 from mse.output.text import bullets, exhibit_text, paragraph, sections
 from mse.table.groups import group_name
@@ -28,7 +29,15 @@ def analysis_text(analysis: Analysis, exhibits: Exhibits, data: str = "") -> str
     answer = "\n".join(filter(None, [opening_text(analysis), paragraph(disagreement(analysis))]))
     tables = map(exhibit_text, estimate_tables(analysis))
     methods = _of_parts(analysis, exhibits) if analysis.request.split else _of_whole(analysis, exhibits[()])
-    return sections(answer, *tables, data, *methods, bullets(analysis.notes))
+    return sections(answer, *tables, data, *methods, bullets(notes_to_read(analysis)))
+
+
+def notes_to_read(analysis: Analysis) -> list[Note]:
+    """Return the notes for a person. Beside a recommended figure, the range over models says enough of their choice."""
+    leads = (part.lead for part in analysis.parts if part.results)
+    if not analysis.request.choice.recommended or any(lead.chosen for lead in leads):
+        return list(analysis.notes)
+    return [note for note in analysis.notes if note.kind not in (Kind.AFTER_SELECTION, Kind.MODEL_CHOICE)]
 
 
 def _of_whole(analysis: Analysis, exhibits: dict[Estimate, list[Exhibit]]) -> Iterator[str]:

@@ -34,3 +34,17 @@ def test_the_text_and_json(run):
     found = json.loads(run(*arguments, "--format", "json", "--interval", "bootstrap", "--resamples", 50).stdout)
     assert [(one["method"], one["estimate"]) for one in found["estimates"]] == [("toy", 458)]
     assert found["toy_factors"][1] == {"factor": 2, "total": 645}
+
+
+def test_a_series():
+    table = mse.Table(("A", "B"), [[5, 10, 20], [10, 20, 40]], ("year",), ((2020,), (2021,)))
+    result = mse.estimate(table, "toy", series="year")
+    assert result.by("year")["estimate"].tolist() == [65, 130]
+    assert result.change()["ratio"].tolist() == [2]
+    assert "The population rose from 2020 to 2021" in result.summary()
+
+
+def test_the_comparison_of_methods_and_the_check():
+    table = mse.Table(("A", "B", "C", "D"), [100] * 15)
+    assert mse.compare_methods(table, ["multilevel", "toy"], factor=2)["estimate"][1] == 1500 + 2 * 400
+    assert mse.check(table, "toy")["estimate"].tolist() == [700 + 300] * 4

@@ -1,0 +1,140 @@
+"""The recommended estimate leads, with the selected model beside it."""
+
+import io
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import mse
+from mse.analysis.request import Request, choose_methods
+from mse.analysis.running import analyse
+from mse.methods.multilevel import Multilevel
+from tests.shared import invented, reference, table_path
+
+HEPATITIS = table_path("hepatitis_a_taiwan")
+RECOMMENDED = ["recommended", "recommended_lower", "recommended_upper"]
+
+
+def expected(table):
+    row = next(row for row in reference("multilevel_fits") if row["table"] == table and not row["group"])
+    return pytest.approx([float(row[name]) for name in ("estimate", "lower", "upper")], rel=1e-4)
+
+
+def written(tmp_path, counts):
+    invented(counts).to_frame().to_csv(tmp_path / "counts.csv", index=False)
+    return tmp_path / "counts.csv"
+
+
+def test_the_default_method_is_the_multilevel_model():
+    result = mse.estimate(mse.datasets.load("hepatitis_a_taiwan"))
+    assert [result.estimate, *result.interval()] == expected("hepatitis_a_taiwan")
+
+
+def test_records_are_those_of_the_search_with_the_recommended_figure_added(run):
+    (record,) = json.loads(run("estimate", HEPATITIS, "--format", "json").stdout)["estimates"]
+    (searched,) = json.loads(run("estimate", HEPATITIS, "--model", "all", "--format", "json").stdout)["estimates"]
+    assert {name: record[name] for name in searched} == searched
+    assert [record[name] for name in RECOMMENDED] == expected("hepatitis_a_taiwan")
+    frame = pd.read_csv(io.StringIO(run("estimate", HEPATITIS, "--format", "csv").stdout))
+    assert list(frame)[-4:] == [*RECOMMENDED, "recommended_status"]
+
+
+def test_the_text_opens_with_the_recommended_figure(run):
+    text = run("estimate", HEPATITIS).stdout
+    assert text.startswith("Population: 972 (95% interval 561 to 1,967)\n")
+    assert "Selected model (gc)" in text
+    assert "not been peer reviewed" in " ".join(text.split())
+    assert "disagrees" not in text
+
+
+def test_a_disagreement_is_explained(run):
+    text = " ".join(run("estimate", table_path("taxicabs_420")).stdout.split())
+    assert "The selected model disagrees: it gives" in text
+    assert "lower, because it sets to zero the dependence of" in text
+
+
+def test_the_estimator_and_the_interval_apply_to_the_search(run):
+    options = ["--estimator", "ml,gc", "--interval", "wald", "--format", "json"]
+    ml, gc = json.loads(run("estimate", HEPATITIS, *options).stdout)["estimates"]
+    assert (ml["estimator"], ml["relative_difference"]) == ("ml", 0)
+    assert gc["upper"] - gc["estimate"] == pytest.approx(1.959964 * gc["se"])
+    assert [gc[name] for name in RECOMMENDED] == expected("hepatitis_a_taiwan")
+
+
+def test_named_methods_come_alone_and_name_themselves(run):
+    options = ["--method", "multilevel", "--method", "search", "--format", "json"]
+    records = json.loads(run("estimate", HEPATITIS, *options).stdout)["estimates"]
+    assert [record["method"] for record in records] == ["multilevel", "search"]
+    assert not any("recommended" in record for record in records)
+
+
+def test_a_setting_reaches_its_method(run):
+    found = json.loads(run("estimate", HEPATITIS, "--setting", "prior-scale=2", "--format", "json").stdout)
+    doubled = mse.estimate(mse.datasets.load("hepatitis_a_taiwan"), prior_scale=2)
+    assert found["estimates"][0]["recommended"] == pytest.approx(doubled.estimate)
+    assert doubled.estimate > 1100
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--method", "multilevl"], "Did you mean 'multilevel'"),
+        (["--method", "multilevel", "--model", "IND"], "Give one of them"),
+        (["--method", "multilevel", "--estimator", "ml"], "--method search"),
+        (["--method", "multilevel", "--interval", "profile"], "interval"),
+        (["--setting", "prior=2"], "Did you mean 'prior_scale'"),
+        (["--setting", "prior_scale"], "prior_scale=2"),
+        (["--setting", "prior_scale=-1"], "prior_scale"),
+        (["--estimator", "chapmen"], "Did you mean"),
+        (["--force", "X:Y"], "X"),
+    ],
+)
+def test_bad_options_are_refused(run, options, message):
+    done = run("estimate", HEPATITIS, *options)
+    assert (done.exit_code, done.stdout) == (2, "")
+    assert message in done.stderr
+
+
+def test_a_method_that_does_not_apply_keeps_its_row(monkeypatch, run):
+    monkeypatch.setattr(Multilevel, "fewest_lists", 4)
+    frame = mse.compare_methods(mse.datasets.load("hepatitis_a_taiwan"), rng=1, **quick()).set_index("method")
+    assert frame.loc["multilevel", "status"] == "not applicable"
+    assert "needs at least 4 lists" in frame.loc["multilevel", "reason"]
+    assert np.isnan(frame.loc["multilevel", "estimate"])
+    assert run("estimate", HEPATITIS).stdout.startswith("Population: 612 to 2,591 (95% range")
+    assert "The methods that apply: search" in run("estimate", HEPATITIS, "--method", "multilevel").stderr
+
+
+def quick():
+    return {"sweeps": 2000, "burn_in": 2000} if "latent-classes" in mse.methods.registry.known_methods() else {}
+
+
+def test_the_search_is_compared_by_its_range():
+    table = mse.datasets.load("spina_bifida_ny")
+    row = mse.compare_methods(table, "search").iloc[0]
+    assert (row["lower"], row["upper"]) == pytest.approx(mse.select(table).selection.range())
+
+
+def test_the_recommended_figure_is_known_before_the_search():
+    seen = []
+    request = Request(choose_methods(recommend=True))
+    whole = analyse(mse.datasets.load("kosovo"), request, early=seen.append)
+    assert [[result.method.name for result in one.parts[0].results] for one in seen] == [["multilevel"]]
+    assert seen[0].parts[0].lead is whole.parts[0].lead
+
+
+@pytest.mark.parametrize(
+    ("counts", "options", "impossible"),
+    [
+        ([1, 30, 20], ["--model", "IND", "--interval", "wald"], "-99"),
+        ([20, 60, 0], ["--model", "IND", "--interval", "bootstrap", "--resamples", 50], "80 to 80"),
+        ([20, 60, 0], ["--interval", "bootstrap", "--resamples", 50], "80 to 80"),
+        ([0, 0, 0, 1, 0, 44, 4], ["--model", "all"], "nan"),
+    ],
+)
+def test_impossible_limits_are_never_offered(run, tmp_path, counts, options, impossible):
+    done = run("estimate", written(tmp_path, counts), *options)
+    assert done.exit_code == 0
+    assert impossible not in done.stdout
