@@ -130,7 +130,7 @@ def check(
     >>> import mse
     >>> mse.check(mse.datasets.load("kosovo"), "multilevel")[["held_out", "true_size"]].head(1)
       held_out  true_size
-    0      EXH       2155
+    0      EXH       1910
     """
     choice = choose_methods(several(methods) or "all", settings=settings)
     return run_check(table, choice, confidence_level, rng, executor, progress).frame

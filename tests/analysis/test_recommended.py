@@ -49,8 +49,10 @@ def test_the_text_opens_with_the_recommended_figure(run):
     assert "disagrees" not in text
 
 
-def test_a_disagreement_is_explained(run):
-    text = " ".join(run("estimate", table_path("taxicabs_420")).stdout.split())
+def test_a_disagreement_is_explained(run, tmp_path):
+    register = pd.read_csv(table_path("synthetic_homeless_register"))
+    register[register["year"] == 2011].to_csv(tmp_path / "2011.csv", index=False)
+    text = " ".join(run("estimate", tmp_path / "2011.csv", "--covariates", "sex,age,place,origin").stdout.split())
     assert "The selected model disagrees: it gives" in text
     assert "lower, because it sets to zero the dependence of" in text
 
@@ -135,6 +137,6 @@ def test_the_recommended_figure_is_known_before_the_search():
     ],
 )
 def test_impossible_limits_are_never_offered(run, tmp_path, counts, options, impossible):
-    done = run("estimate", written(tmp_path, counts), *options)
+    done = run("estimate", written(tmp_path, counts), "--lists", ",".join(invented(counts).lists), *options)
     assert done.exit_code == 0
     assert impossible not in done.stdout

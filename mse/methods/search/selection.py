@@ -28,7 +28,7 @@ _DISAGREEMENT = 1.1
 _AFTER_SELECTION = Note(
     Kind.AFTER_SELECTION,
     "The model was chosen from the data, and its own interval holds only if it is the right one. "
-    "Report the range over the well-supported models.",
+    "The range over the well-supported models allows for that choice.",
 )
 
 
@@ -117,7 +117,7 @@ class Selection:
         if self.n_models > 1 and searched_covariates:
             yield (
                 "With covariates the search misses weak effects, and even the range over models is often too narrow. "
-                "Prefer a model that was fixed beforehand, with every effect that is plausible."
+                "Prefer the multilevel model, or a model that was fixed beforehand with every plausible effect."
             )
         if not self._supported()[chosen]:
             yield (
