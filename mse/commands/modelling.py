@@ -75,6 +75,9 @@ search_options = bundle(
     ),
     click.option("--force", multiple=True, metavar="TERM", help="Keep a term such as A:B in every model. Repeatable."),
     click.option("--forbid", multiple=True, metavar="TERM", help="Keep a term out of every model. Repeatable."),
+    click.option(
+        "--threshold", type=float, metavar="P", help="The overlap search adds pairs with a p-value below P (0.02)."
+    ),
 )
 
 analysis_options = bundle(
@@ -145,7 +148,7 @@ def request_of(options: dict[str, Any]) -> "Request":
     """Return the request that `analysis_options` stand for."""
     from mse.analysis.request import Request, choose_methods
 
-    rules = {name: options[name] for name in ("max_order", "force", "forbid")}
+    rules = {name: options[name] for name in ("max_order", "force", "forbid", "threshold") if options[name] is not None}
     settings = {name: options[name] for name in ("missing",) if options[name] is not None} | options["settings"]
     search = options["model"], options["estimators"] or "gc", options["criterion"], rules
     return Request(

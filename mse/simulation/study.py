@@ -36,7 +36,7 @@ class Study:
     models : str or sequence, default "IND"
         Names or formulas as for `mse.fit`; ``"correct"`` for `Scenario.correct_model`; or a search that is repeated in
         each replication: ``"all"``, ``"stepwise"``, ``"overlap"``, or a mapping such as
-        ``{"search": "all", "criterion": "bic"}``, which can also hold max_order, force and forbid.
+        ``{"search": "all", "criterion": "bic"}``, which can also hold max_order, force, forbid and threshold.
     estimators : str, callable, or a sequence or mapping of them, default "gc"
         Under each model: built-in names, ``"all"``, and modifiers, which take ``(design, counts, x0)``. Once for each
         scenario: `OnTable` or a bare function of one argument, `OnPeople`, and

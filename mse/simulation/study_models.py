@@ -19,7 +19,7 @@ from mse.solvers.strata import Plan, estimate
 from mse.solvers.sums import Sums
 from mse.table.core import Table
 
-_RULES = ("criterion", "max_order", "force", "forbid")
+_RULES = ("criterion", "max_order", "force", "forbid", "threshold")
 # Roughly how many models these searches fit to one table.
 _FITS = {"stepwise": 100, "overlap": 10}
 

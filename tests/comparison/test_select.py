@@ -152,3 +152,27 @@ def test_a_choice_that_the_range_leaves_out_is_pointed_out():
     said = {criterion: " ".join(mse.select(table, criterion=criterion).notes) for criterion in ("aic", "bic")}
     assert "the range leaves it out" in said["bic"]
     assert "the range leaves it out" not in said["aic"]
+
+
+def test_a_lower_threshold_stops_the_overlap_search_sooner():
+    table = real_table("downs_massachusetts")
+    loose = mse.select(table, "overlap", threshold=0.3).selection.path
+    assert loose["p_value"].max() > 0.02
+    strict = mse.select(table, "overlap", threshold=loose["p_value"].max() * 0.99).selection.path
+    assert strict["model"].tolist() == loose["model"][: loose["p_value"].idxmax()].tolist()
+    assert loose["model"].iloc[-1] in set(mse.compare(table, "overlap", threshold=0.3)["model"])
+
+
+@pytest.mark.parametrize(
+    ("models", "threshold", "message"),
+    [
+        ("overlap", 0, "above 0 and below 1"),
+        ("overlap", 1, "above 0 and below 1"),
+        ("overlap", "low", "above 0 and below 1"),
+        ("stepwise", 0.05, "for the overlap search"),
+        ("IND", 0.05, "steer a search"),
+    ],
+)
+def test_a_threshold_that_cannot_apply_is_refused(models, threshold, message):
+    with pytest.raises(mse.MSEError, match=message):
+        mse.compare(real_table("kosovo"), models, threshold=threshold)

@@ -16,7 +16,7 @@ from mse.errors import MSEError
 from mse.intervals.closed_forms import closed_limits
 from mse.methods.search.candidates import Candidates, Listed
 from mse.methods.search.scoring import survey
-from mse.methods.search.searches import Search, is_search
+from mse.methods.search.searches import OVERLAP_THRESHOLD, Search, is_search
 from mse.modifiers import Estimator, Modifier, applicable
 from mse.modifiers.estimator import Setting
 from mse.solvers.likelihood import Scores
@@ -46,6 +46,7 @@ def compare(
     max_order: int | None = None,
     force: str | Sequence[str] | None = None,
     forbid: str | Sequence[str] | None = None,
+    threshold: float = OVERLAP_THRESHOLD,
     confidence_level: float = 0.95,
     executor: Executor | None = None,
     progress: bool | None = None,
@@ -65,6 +66,8 @@ def compare(
         The most variables in a term: 2 allows pairs only.
     force, forbid : str or sequence of str, optional
         Terms, such as ``"A:B"``, that every model holds or that none does.
+    threshold : float
+        The ``overlap`` search adds a pair of lists while its p-value is below this.
     confidence_level : float
         Of the ``log`` interval.
     executor : concurrent.futures.Executor, optional
@@ -87,7 +90,9 @@ def compare(
     1   2PD    526.71   1     0.0
     2   IND    388.48   3     0.0
     """
-    search, candidates = _candidates(table, models, criterion, max_order=max_order, force=force, forbid=forbid)
+    search, candidates = _candidates(
+        table, models, criterion, max_order=max_order, force=force, forbid=forbid, threshold=threshold
+    )
     estimators, level = _estimators(table, candidates, estimator), confidence(confidence_level)
     scored, sums = survey(table, candidates, estimators, executor, progress)
     return ranked_frame(table, candidates, search, scored, dict(zip(estimators, sums, strict=True)), level)

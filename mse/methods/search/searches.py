@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import gammainc, gammaincc
 
 from mse import status as statuses
-from mse.arguments import choice
+from mse.arguments import PROBABILITY, choice, real_number
 from mse.arrays import Floats, Indices
 from mse.design.models import SEARCHES
 from mse.design.terms import positions
@@ -44,6 +44,7 @@ class Search:
     method: str
     criterion: str
     space: Space
+    threshold: float = OVERLAP_THRESHOLD
 
     @classmethod
     def of(
@@ -54,6 +55,7 @@ class Search:
         max_order: int | None = None,
         force: str | Sequence[str] | None = None,
         forbid: str | Sequence[str] | None = None,
+        threshold: float | None = None,
     ) -> "Search":
         """Read the user's options. With no method: all models of up to four lists without covariates, else stepwise."""
         if method is None:
@@ -62,7 +64,10 @@ class Search:
         space = Space.of(table, method == "stepwise", max_order, force, forbid)
         if method == "overlap":
             space = replace(space, max_order=min(space.max_order, 2))
-        return cls(method, choice("criterion", criterion, CRITERIA), space)
+        threshold = OVERLAP_THRESHOLD if threshold is None else real_number("The threshold", threshold, PROBABILITY)
+        if threshold != OVERLAP_THRESHOLD and method != "overlap":
+            raise MSEError(f"The threshold is for the overlap search, not {method}. Ask for overlap, or leave it out.")
+        return cls(method, choice("criterion", criterion, CRITERIA), space, threshold)
 
     def choose(
         self, table: Table, counts: np.ndarray, record: bool = False, progress: bool | None = False
@@ -159,8 +164,8 @@ class Search:
             return valid
 
         fit_pairs(np.arange(len(counts)), [self.space.fixed] * len(counts))
-        while (p_values[~barred] < OVERLAP_THRESHOLD).any():
-            moving = np.flatnonzero(((p_values < OVERLAP_THRESHOLD) & ~barred).any(axis=1))
+        while (p_values[~barred] < self.threshold).any():
+            moving = np.flatnonzero(((p_values < self.threshold) & ~barred).any(axis=1))
             chosen = np.where(barred, np.inf, p_values)[moving].argmin(axis=1)
             smallest = p_values[moving, chosen]
             # A pair that spoils the status would spoil it in every larger model too.
@@ -178,9 +183,10 @@ def is_search(model: object, rules: Mapping[str, object]) -> bool:
     """Say whether ``model`` asks for a search, and refuse a search's rules beside a fixed model."""
     if model is None or (isinstance(model, str) and model.strip().lower() in SEARCHES):
         return True
-    if any(rule not in (None, (), []) for rule in rules.values()):
+    if any(rule not in (None, (), [], OVERLAP_THRESHOLD) for rule in rules.values()):
         raise MSEError(
-            "A highest order and forced or forbidden terms steer a search. Leave them out with fixed models."
+            "A highest order, a threshold and forced or forbidden terms steer a search. Leave them out with fixed "
+            "models."
         )
     return False
 

@@ -16,7 +16,7 @@ from mse.methods.result import Estimate
 from mse.methods.search.chosen_result import ChosenResult
 from mse.methods.search.ranking import near_best
 from mse.methods.search.scoring import survey
-from mse.methods.search.searches import Search, Trail
+from mse.methods.search.searches import OVERLAP_THRESHOLD, Search, Trail
 from mse.methods.search.selection import Selection
 from mse.modifiers import Modifier, applicable, find
 from mse.modifiers.estimator import Setting
@@ -29,7 +29,7 @@ _WAYS = {
     None: "by {criterion}",
     "all": "by {criterion} among all hierarchical models",
     "stepwise": "stepwise by {criterion}, starting from the main effects",
-    "overlap": "by the overlap search, which adds pairs of lists by their p-value",
+    "overlap": "by the overlap search, which adds pairs of lists while their p-value is below {threshold:g}",
 }
 
 
@@ -48,6 +48,7 @@ class ModelSearch(Method):
     max_order: int | None = None
     force: str | Sequence[str] | None = None
     forbid: str | Sequence[str] | None = None
+    threshold: float = OVERLAP_THRESHOLD
 
     def fit(self, table: Table, work: Work) -> Result:
         return self._select(table, [find(self.estimator)], work)[0]
@@ -57,11 +58,12 @@ class ModelSearch(Method):
 
     @property
     def explanation(self) -> str:
-        return f"A log-linear model was selected {_WAYS[self.search].format(criterion=self.criterion.upper())}."
+        way = _WAYS[self.search].format(criterion=self.criterion.upper(), threshold=self.threshold)
+        return f"A log-linear model was selected {way}."
 
     def _select(self, table: Table, wanted: Any, work: Work) -> list[ChosenResult]:
         """Search once, and apply each estimator to the chosen model."""
-        search = Search.of(table, self.search, self.criterion, self.max_order, self.force, self.forbid)
+        search = Search.of(table, self.search, self.criterion, self.max_order, self.force, self.forbid, self.threshold)
         across = search.space.n_variables > len(table.lists)
         estimators = applicable(wanted, Setting(len(table.lists), "", across and len(table.strata) > 1))
         models, trail = search.candidates(table, work.progress)
@@ -96,6 +98,7 @@ def select(
     max_order: int | None = None,
     force: str | Sequence[str] | None = None,
     forbid: str | Sequence[str] | None = None,
+    threshold: float = OVERLAP_THRESHOLD,
     executor: Executor | None = None,
     progress: bool | None = None,
 ) -> Result:
@@ -108,7 +111,7 @@ def select(
         By default ``all`` for up to four lists without covariates, and else ``stepwise``. Only ``stepwise`` searches
         the covariates' terms; the others fit each model within the strata.
     estimator : str or callable
-    criterion, max_order, force, forbid, executor, progress
+    criterion, max_order, force, forbid, threshold, executor, progress
         As for `compare`. The ``overlap`` search goes by p-values, whatever the criterion.
 
     Returns
@@ -124,7 +127,7 @@ def select(
     10356.5
     """
     check_people(table)
-    search = ModelSearch(method, estimator, criterion, max_order, force, forbid)
+    search = ModelSearch(method, estimator, criterion, max_order, force, forbid, threshold)
     result = search.fit(table, Work(None, executor, progress))
     issue_warnings(result.warnings)
     return result
