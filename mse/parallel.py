@@ -6,19 +6,20 @@ Callers cut their work into tasks whose size and seeds do not depend on the numb
 import multiprocessing
 import signal
 import sys
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, wait
 from contextlib import closing, contextmanager
 from functools import cache
 from typing import Any, TypeVar
 
 import cloudpickle
 from threadpoolctl import ThreadpoolController
-from tqdm import tqdm
 
 from mse.arguments import whole_number
 from mse.errors import MSEError, require
+from mse.progress import DELAY, TICK, listening, stage, stop_if_cancelled
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
@@ -27,6 +28,10 @@ Outcome = TypeVar("Outcome")
 _MOST_IN_FLIGHT = 256
 # The seconds that a scheduler has to answer.
 _PATIENCE = 10
+# ProcessPoolExecutor takes no more there.
+_MOST_WINDOWS_WORKERS = 61
+# The client behind each executor that --scheduler opened.
+_CLUSTERS: dict[Executor, Any] = {}
 
 
 def map_tasks(
@@ -36,29 +41,21 @@ def map_tasks(
     total: int,
     executor: Executor | None = None,
     progress: bool | None = None,
-    label: str = "",
+    label: str = "Working",
 ) -> Iterator[Outcome]:
     """Yield ``function(task)`` for each of ``total`` tasks, in order."""
     if executor is not None and not hasattr(executor, "submit"):
         raise MSEError(f"executor is {executor!r}; give a concurrent.futures executor, such as ProcessPoolExecutor(4).")
     outcomes = (function(task) for task in tasks) if executor is None else _submitted(function, tasks, executor)
-    with progress_bar(label, total, progress) as bar, _blas().limit(limits=1), closing(outcomes):
+    with stage(label, total, progress) as steps, _blas().limit(limits=1), closing(outcomes):
         for outcome in outcomes:
-            bar.update()
+            steps.update()
             yield outcome
 
 
 def progress_bar(label: str, total: int | None, progress: bool | None) -> Any:
-    """Make a bar. With ``progress=None`` it shows if standard error is a terminal and the work takes over a second."""
-    return tqdm(
-        total=total,
-        desc=label,
-        disable=None if progress is None else not progress,
-        delay=0 if progress else 1,
-        leave=False,
-        file=sys.stderr,
-        bar_format="{desc}: step {n}, {elapsed}" if total is None else "{l_bar}{bar}| {elapsed}<{remaining}",
-    )
+    """Open a stage whose steps are counted with ``update``."""
+    return stage(label, total, progress)
 
 
 def _submitted(function: Callable[[Task], Outcome], tasks: Iterable[Task], executor: Executor) -> Any:
@@ -68,25 +65,41 @@ def _submitted(function: Callable[[Task], Outcome], tasks: Iterable[Task], execu
         for task in tasks:
             waiting.append(executor.submit(job, task))
             if len(waiting) >= _MOST_IN_FLIGHT:
-                yield waiting.popleft().result()
+                yield _take_first(waiting, executor)
         while waiting:
-            yield waiting.popleft().result()
+            yield _take_first(waiting, executor)
     except BrokenExecutor as error:
-        raise MSEError("A worker process died, perhaps for lack of memory. Run again with fewer workers.") from error
+        raise MSEError(
+            "A worker process ended before its work was done. Every worker imports the script that started it, so a "
+            "script must keep its work under the line: if __name__ == '__main__':. If it does, or if you ran the mse "
+            "command, the worker may have lacked memory: run again with fewer workers."
+        ) from error
     finally:
         for future in waiting:
             future.cancel()
 
 
+def _take_first(waiting: deque[Future[Outcome]], executor: Executor) -> Outcome:
+    """Wait for the first outcome, in short spells so that the work can be stopped."""
+    next_check = time.monotonic() + DELAY
+    while not waiting[0].done():
+        wait([waiting[0]], TICK)
+        stop_if_cancelled()
+        if time.monotonic() > next_check and executor in _CLUSTERS:
+            _await_workers(_CLUSTERS[executor])
+            next_check = time.monotonic() + DELAY
+    return waiting.popleft().result()
+
+
 class _Job:
-    """A function that travels to workers even if it holds a lambda, and runs there on one thread."""
+    """A function that travels to workers even if it holds a lambda, and runs there silently on one thread."""
 
     def __init__(self, function: Callable[[Any], Any]) -> None:
         self.function = function
 
     def __call__(self, task: Any) -> Any:
         # The order of a threaded sum could depend on the machine, and the result with it.
-        with _blas().limit(limits=1):
+        with _blas().limit(limits=1), listening(None):
             return self.function(task)
 
     def __getstate__(self) -> bytes:
@@ -109,10 +122,18 @@ def open_executor(jobs: int = 1, scheduler: str | None = None) -> Iterator[Execu
         if jobs > 1:
             raise MSEError("--jobs and --scheduler both say where the work runs; give one of them.")
         with _connect(scheduler) as client:
-            yield client.get_executor(pure=False)
+            _await_workers(client)
+            executor = client.get_executor(pure=False)
+            _CLUSTERS[executor] = client
+            try:
+                yield executor
+            finally:
+                del _CLUSTERS[executor]
     elif jobs == 1:
         yield None
     else:
+        if sys.platform == "win32":
+            jobs = min(jobs, _MOST_WINDOWS_WORKERS)
         others = set(multiprocessing.active_children())
         pool = ProcessPoolExecutor(jobs, mp_context=multiprocessing.get_context("spawn"), initializer=_ignore_ctrl_c)
         try:
@@ -128,11 +149,23 @@ def open_executor(jobs: int = 1, scheduler: str | None = None) -> Iterator[Execu
 def _connect(address: str) -> Any:
     distributed = require("distributed", "dask", "--scheduler")
     try:
-        return distributed.Client(address, timeout=_PATIENCE, set_as_default=False)
+        with stage("Connecting to the scheduler"):
+            return distributed.Client(address, timeout=_PATIENCE, set_as_default=False)
     except (OSError, ValueError) as error:
         raise MSEError(
             f"No Dask scheduler answers at {address!r} ({error}). Start one with 'dask scheduler' and give its address."
         ) from error
+
+
+def _await_workers(client: Any) -> None:
+    """Wait while a cluster has no workers, and say so. They may be in a queue, so there is no time limit."""
+    if client.nthreads():
+        return
+    address = client.scheduler.address
+    with stage(f"The cluster has no workers; waiting for one to start with 'dask worker {address}'"):
+        while not client.nthreads():
+            time.sleep(TICK)
+            stop_if_cancelled()
 
 
 def _ignore_ctrl_c() -> None:

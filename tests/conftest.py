@@ -21,6 +21,12 @@ def repeatable_entropy(monkeypatch):
     monkeypatch.setattr("numpy.random.bit_generator.randbits", stream.getrandbits)
 
 
+@pytest.fixture(autouse=True)
+def no_timed_progress(monkeypatch):
+    """Keep what a test sees on standard error from depending on the speed of the machine."""
+    monkeypatch.setattr("mse.progress.DELAY", float("inf"))
+
+
 @pytest.fixture
 def run():
     """Run the command in this process. An exception that would print a traceback fails the test."""

@@ -1,5 +1,6 @@
 """The ``mse`` command. Its modules hold no statistics, and import the heavy packages only when they run."""
 
+import time
 import warnings
 from importlib import import_module
 from typing import Any
@@ -7,7 +8,9 @@ from typing import Any
 import click
 
 from mse._version import __version__
+from mse.commands.interrupting import INTERRUPTED, prompt_interrupts
 from mse.errors import MSEError, MSEWarning
+from mse.progress import Console, listening
 
 # Each is the `command` of the module with its name.
 _COMMANDS = ("estimate", "describe", "check", "compare", "report", "two-lists", "plan", "simulate", "horvitz-thompson")
@@ -17,7 +20,24 @@ class _BadInput(click.ClickException):
     exit_code = 2
 
 
+def _show_progress(context: click.Context, _option: click.Parameter, hidden: bool) -> None:
+    context.with_resource(listening(None if hidden else Console(started=time.monotonic())))
+
+
+_PROGRESS_OPTION = click.Option(
+    ["--no-progress"],
+    is_flag=True,
+    expose_value=False,
+    callback=_show_progress,
+    help="Do not show what long work is doing.",
+)
+
+
 class _Commands(click.Group):
+    def main(self, *arguments: Any, **settings: Any) -> Any:
+        # On Windows, click would take the * of a formula for a pattern of file names.
+        return super().main(*arguments, **{**settings, "windows_expand_args": False})
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_COMMANDS)
 
@@ -25,11 +45,13 @@ class _Commands(click.Group):
         if cmd_name not in _COMMANDS:
             return None
         command: click.Command = import_module(f"mse.commands.{cmd_name.replace('-', '_')}").command
+        if _PROGRESS_OPTION not in command.params:
+            command.params.append(_PROGRESS_OPTION)
         return command
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            with warnings.catch_warnings():
+            with prompt_interrupts(), warnings.catch_warnings():
                 # Every warning is also a note of its result, and the commands print those.
                 warnings.simplefilter("ignore", MSEWarning)
                 return super().invoke(ctx)
@@ -37,7 +59,7 @@ class _Commands(click.Group):
             raise _BadInput(str(error)) from error
         except KeyboardInterrupt:
             click.echo("\nInterrupted.", err=True)
-            ctx.exit(130)
+            ctx.exit(INTERRUPTED)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})

@@ -1,8 +1,10 @@
 """The files and reading options that every command on a table shares."""
 
 import functools
+import glob
 import hashlib
 import io
+import os
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -101,9 +103,17 @@ def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
                 given[role] = False
         if "merge" in given:
             given["merge"] = _merges(given["merge"])
-        return command(*arguments, source=Source(files, given), **others)
+        return command(*arguments, source=Source(_expanded(files), given), **others)
 
     return bundle(click.argument("files", metavar="FILE...", nargs=-1, required=True), *_OPTIONS.values())(with_source)
+
+
+def _expanded(files: tuple[str, ...]) -> tuple[str, ...]:
+    """Expand patterns such as *.csv on Windows, whose shells leave that to the program."""
+    if sys.platform != "win32":
+        return files
+    found = ([] if os.path.exists(name) else sorted(glob.glob(os.path.expanduser(name))) for name in files)
+    return tuple(path for name, paths in zip(files, found, strict=True) for path in paths or [name])
 
 
 def _merges(texts: Sequence[str]) -> dict[str, list[str]]:

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from mse.reporting.provenance import Origin
 
 # They change no figure, and a cluster's address is not for a published page.
-_NOT_REPEATED = ("jobs", "scheduler")
+_NOT_REPEATED = ("jobs", "scheduler", "no_progress")
 
 
 @click.command("report")
