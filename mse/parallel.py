@@ -4,6 +4,7 @@ Callers cut their work into tasks whose size and seeds do not depend on the numb
 """
 
 import multiprocessing
+import os
 import signal
 import sys
 import time
@@ -12,6 +13,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, wait
 from contextlib import closing, contextmanager
 from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar
 
 import cloudpickle
@@ -69,11 +71,12 @@ def _submitted(function: Callable[[Task], Outcome], tasks: Iterable[Task], execu
         while waiting:
             yield _take_first(waiting, executor)
     except BrokenExecutor as error:
-        raise MSEError(
-            "A worker process ended before its work was done. Every worker imports the script that started it, so a "
-            "script must keep its work under the line: if __name__ == '__main__':. If it does, or if you ran the mse "
-            "command, the worker may have lacked memory: run again with fewer workers."
-        ) from error
+        raise MSEError(_why_a_worker_died()) from error
+    except RuntimeError as error:
+        if "bootstrapping phase" in str(error):
+            # This is a worker that is running the user's script again. Its parent gives the one message.
+            raise SystemExit(1) from None
+        raise
     finally:
         for future in waiting:
             future.cancel()
@@ -89,6 +92,16 @@ def _take_first(waiting: deque[Future[Outcome]], executor: Executor) -> Outcome:
             _await_workers(_CLUSTERS[executor])
             next_check = time.monotonic() + DELAY
     return waiting.popleft().result()
+
+
+def _why_a_worker_died() -> str:
+    script = getattr(sys.modules.get("__main__"), "__file__", None)
+    if script is not None and os.path.isfile(script) and b"__name__" not in Path(script).read_bytes():
+        return (
+            f"A worker process died, probably because it ran {script} again as it started. "
+            'Put the work of that script under the line: if __name__ == "__main__":'
+        )
+    return "A worker process died, perhaps for lack of memory. Run again with fewer workers."
 
 
 class _Job:

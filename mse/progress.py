@@ -63,7 +63,8 @@ class Report:
         return next((one for one in self.stages if one.total), None)
 
     def __str__(self) -> str:
-        return printable(": ".join(map(str, self.stages)))
+        parts = dict.fromkeys(str(one) for one in self.stages if one.label)
+        return printable(": ".join(parts)) or "Working"
 
 
 # It gets None when there is nothing to show any more.
@@ -71,13 +72,9 @@ Listener = Callable[[Report | None], None]
 
 
 class Console:
-    """The listener that draws a bar on a terminal, and writes an occasional line elsewhere.
+    """The listener that draws a bar on a terminal, and writes an occasional line elsewhere."""
 
-    It times the work from ``started``, a reading of ``time.monotonic``, or else from the outermost stage.
-    """
-
-    def __init__(self, started: float | None = None) -> None:
-        self._started = started
+    def __init__(self) -> None:
         self._bar_width = 0
         self._next_line = 0.0
 
@@ -87,7 +84,7 @@ class Console:
             if report is None:
                 self._draw("")
                 return
-            seconds = time.monotonic() - (self._started or report.stages[0].started)
+            seconds = time.monotonic() - report.stages[0].started
             asked_for = any(one.progress for one in report.stages)
             if asked_for or (seconds >= DELAY and sys.stderr.isatty()):
                 self._draw(_bar(report, seconds))

@@ -3,9 +3,11 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -14,6 +16,7 @@ import pytest
 
 import mse
 from mse.parallel import map_tasks, open_executor
+from mse.progress import Cancelled, listening
 from tests.shared import ROOT, invented, real_table
 
 BOOTSTRAP = [
@@ -148,3 +151,40 @@ def test_a_scheduler_that_does_not_answer(run, monkeypatch):
         done = run(*BOOTSTRAP, "--scheduler", f"tcp://127.0.0.1:{ours.getsockname()[1]}")
     assert done.exit_code == 2
     assert "No Dask scheduler answers" in done.stderr
+
+
+def test_a_cluster_without_workers_is_named_while_we_wait():
+    import distributed
+
+    heard, cancel = [], threading.Event()
+
+    def listen(report):
+        heard.append(str(report))
+        if "has no workers" in heard[-1]:
+            cancel.set()
+
+    with (
+        distributed.LocalCluster(n_workers=0, host="127.0.0.1", scheduler_port=0, dashboard_address=None) as empty,
+        listening(listen, cancel),
+    ):
+        with pytest.raises(Cancelled), open_executor(scheduler=empty.scheduler_address):
+            pass
+        assert any(f"dask worker {empty.scheduler_address}" in line for line in heard)
+
+
+def test_a_script_without_a_main_guard_is_told_so(tmp_path):
+    (tmp_path / "script.py").write_text(
+        "from mse.parallel import map_tasks, open_executor\n"
+        "with open_executor(2) as executor:\n"
+        "    list(map_tasks(abs, [1], total=1, executor=executor))\n"
+    )
+    done = subprocess.run([sys.executable, tmp_path / "script.py"], capture_output=True, text=True, timeout=120)
+    assert 'if __name__ == "__main__":' in done.stderr
+    assert "memory" not in done.stderr
+    assert "bootstrapping" not in done.stderr
+
+
+def test_windows_gets_no_more_workers_than_a_pool_takes(monkeypatch):
+    monkeypatch.setattr("mse.parallel.sys", SimpleNamespace(platform="win32"))
+    with open_executor(64) as executor:
+        assert executor._max_workers == 61

@@ -1,6 +1,5 @@
 """The ``mse`` command. Its modules hold no statistics, and import the heavy packages only when they run."""
 
-import time
 import warnings
 from importlib import import_module
 from typing import Any
@@ -10,7 +9,7 @@ import click
 from mse._version import __version__
 from mse.commands.interrupting import INTERRUPTED, prompt_interrupts
 from mse.errors import MSEError, MSEWarning
-from mse.progress import Console, listening
+from mse.progress import Console, listening, stage
 
 # Each is the `command` of the module with its name.
 _COMMANDS = ("estimate", "describe", "check", "compare", "report", "two-lists", "plan", "simulate", "horvitz-thompson")
@@ -21,7 +20,10 @@ class _BadInput(click.ClickException):
 
 
 def _show_progress(context: click.Context, _option: click.Parameter, hidden: bool) -> None:
-    context.with_resource(listening(None if hidden else Console(started=time.monotonic())))
+    context.with_resource(listening(None if hidden else Console()))
+    if context.command.name != "app":
+        # A stage without a name covers whatever work names none.
+        context.with_resource(stage(""))
 
 
 _PROGRESS_OPTION = click.Option(

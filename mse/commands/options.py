@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 from mse.errors import MSEError
+from mse.progress import paused, stage
 from mse.saving import check_destination, write_whole
 
 if TYPE_CHECKING:
@@ -82,16 +83,23 @@ class Destination:
         """Write the findings. CSV has no place for notes, so those and the inferred roles go to standard error."""
         from mse.output.formats import render
 
-        content = render(findings, self.form)
+        with stage("Writing the output"):
+            content = render(findings, self.form)
         if self.path is not None:
             write_whole(self.path, content)
         elif self.form == "text":
             encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
-            click.echo(content.decode().encode(encoding, "backslashreplace").decode(encoding), nl=False)
+            say(content.decode().encode(encoding, "backslashreplace").decode(encoding), nl=False)
         else:
-            click.echo(content, nl=False)
+            say(content, nl=False)
         if self.form == "csv" or self.path is not None:
             tell(findings.fields.get("roles", ()), findings.notes)
+
+
+def say(content: str | bytes, *, err: bool = False, nl: bool = True) -> None:
+    """Print as ``click.echo`` does, without running into a progress bar."""
+    with paused():
+        click.echo(content, err=err, nl=nl)
 
 
 def tell(roles: Iterable[str], notes: Iterable[str]) -> None:
@@ -99,4 +107,4 @@ def tell(roles: Iterable[str], notes: Iterable[str]) -> None:
     from mse.output.text import paragraph
 
     for line in (*map(paragraph, roles), *(paragraph(note, "Note: ") for note in notes)):
-        click.echo(line, err=True)
+        say(line, err=True)

@@ -6,6 +6,7 @@ import click
 
 from mse.commands.options import Destination, comma_separated, confidence_option, output_options
 from mse.errors import MSEError
+from mse.progress import stage
 
 if TYPE_CHECKING:
     from mse.output.formats import Findings
@@ -60,7 +61,9 @@ def command(form: str | None, output: str | None, **options: Any) -> None:
     error, quantiles and coverage.
     """
     destination = Destination(form, output)
-    destination.deliver(_findings(_design_name(options), options))
+    with stage("Planning"):
+        findings = _findings(_design_name(options), options)
+    destination.deliver(findings)
 
 
 def _design_name(options: dict[str, Any]) -> str:

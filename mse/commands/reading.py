@@ -14,6 +14,7 @@ import click
 
 from mse.commands.options import bundle, comma_separated
 from mse.errors import MSEError
+from mse.progress import stage
 
 if TYPE_CHECKING:
     from mse.reading.files import Input
@@ -60,7 +61,8 @@ class Source:
         from mse.reading.read import read_table
 
         covariates = [*self.options.get("covariates", ()), *several(extra_covariates)]
-        return read_table(self._inputs, **{**self.options, "covariates": covariates, "split": split})
+        with stage("Reading"):
+            return read_table(self._inputs, **{**self.options, "covariates": covariates, "split": split})
 
     def checksums(self) -> dict[str, str]:
         """Return the SHA-256 of each file."""

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from mse.commands.modelling import analysis_options, run_analysis
-from mse.commands.options import comma_separated, tell
+from mse.commands.options import comma_separated, say, tell
 from mse.commands.reading import Source, reading_options
+from mse.progress import stage
 
 if TYPE_CHECKING:
     from mse.reporting.provenance import Origin
@@ -38,9 +39,10 @@ def command(source: Source, hide_below: int | None, title: str | None, output: s
 
     check_ready(output, source.files, hide_below)
     analysis = run_analysis(source, options)
-    page = render(analysis, _origin(source, output, analysis.request.rng), title, hide_below)
+    with stage("Making the report"):
+        page = render(analysis, _origin(source, output, analysis.request.rng), title, hide_below)
     if output == "-":
-        click.echo(page, nl=False)
+        say(page, nl=False)
     else:
         write_whole(output, page)
     # The author sees every note in full, those that the page withholds too.

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from mse.commands.options import Destination, output_options, seed_option, worker_options
+from mse.commands.options import Destination, output_options, say, seed_option, worker_options
 from mse.errors import MSEError
 from mse.saving import check_destination
 
@@ -66,14 +66,14 @@ def command(
     checkpoint = Checkpoint(_automatic_path(study, work), optional=True) if named is None else Checkpoint(named)
     work.resume(checkpoint)
     if checkpoint.finished:
-        click.echo(f"Resuming: {_state(checkpoint, work)}", err=True)
+        say(f"Resuming: {_state(checkpoint, work)}", err=True)
     try:
         with open_executor(jobs, scheduler) as executor:
             frame = work.finish(checkpoint, executor, None)
         destination.deliver(findings(work.studies, frame))
     except BaseException:
         if checkpoint.saved and checkpoint.path is not None:
-            click.echo(f"\n{_state(checkpoint, work)} Run the same command again to go on from there.", err=True)
+            say(f"\n{_state(checkpoint, work)} Run the same command again to go on from there.", err=True)
         raise
     if named is None and checkpoint.path is not None:
         checkpoint.path.unlink(missing_ok=True)
@@ -87,7 +87,7 @@ def _automatic_path(study: str, work: "Run") -> Path:
     path = Path(f"{stem}-{digest([work.settings(), work.seed])[:8]}.checkpoint.json")
     if not os.path.exists(path):
         for other in sorted(glob.glob(f"{stem}-{'[0-9a-f]' * 8}.checkpoint.json")):
-            click.echo(
+            say(
                 f"Starting afresh: {other} is of another study, seed, number of replications or treatment of failures, "
                 "and is left as it is.",
                 err=True,

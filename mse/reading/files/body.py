@@ -18,6 +18,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from mse.errors import MSEError
+from mse.progress import stop_if_cancelled
 from mse.reading.files import regular_text
 from mse.reading.files.coding import Coded, Collector, with_line_ends
 from mse.reading.files.header import Header
@@ -49,6 +50,7 @@ class _Text(io.TextIOWrapper):
 
     def checked(self, part: str) -> str:
         """Refuse what cannot be text."""
+        stop_if_cancelled()
         if "\0" in part:
             raise MSEError(
                 f"{self.origin} holds zero bytes, so it is damaged, or no text, or in another encoding. "

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from pathlib import PurePath
 
 from mse.errors import MSEError
+from mse.progress import stage
 from mse.reading.files.delimited import read_delimited
 from mse.reading.files.file_settings import Settings
 from mse.reading.files.inputs import Input
@@ -45,7 +46,8 @@ def read_rows(
             raise MSEError(
                 f"{given.name} is a {kind} file, which has no sheets. Leave out {option('sheet')}, or give a workbook."
             )
-    return [part for one in zip(inputs, kinds, strict=True) for part in _read(*one, settings, holds_data)]
+    with stage("Reading"):
+        return [part for one in zip(inputs, kinds, strict=True) for part in _read(*one, settings, holds_data)]
 
 
 def _read(given: Input, kind: str, settings: Settings, holds_data: Callable[[Rows], bool]) -> list[tuple[str, Rows]]:
