@@ -37,6 +37,15 @@ _OPTIONS = {
     "present": _names("--present", "MARK", "The mark that means a person is on a list."),
     "absent": _names("--absent", "MARK", "A mark that means a person is not on a list; 'blank' is the empty cell."),
     "thousands": click.option("--thousands", metavar="CHAR", help="The thousands separator in counts: . or ,"),
+    "bins": click.option(
+        "--bins", multiple=True, metavar="COLUMN=18,30", help="Cut a column of numbers into a covariate. Repeatable."
+    ),
+    "suppressed": click.option(
+        "--suppressed", multiple=True, metavar="CODE=1-4", help="A code that stands in for a count, with its limits."
+    ),
+    "not_operating": click.option(
+        "--not-operating", multiple=True, metavar="LIST:COLUMN=X,Y", help="The strata in which a list does not operate."
+    ),
     "drop_missing": click.option("--drop-missing", is_flag=True, help="Leave out people with a blank covariate."),
     "cross": click.option("--cross", is_flag=True, help="Make a stratum of every combination of levels, seen or not."),
     "drop_list": _names("--drop-list", "LIST", "Leave out a list, and the people who are on no other."),
@@ -103,8 +112,9 @@ def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
         for role in ("count", "id"):
             if given.pop(f"no_{role}", False):
                 given[role] = False
-        if "merge" in given:
-            given["merge"] = _merges(given["merge"])
+        for name, parse in _MAPPINGS.items():
+            if name in given:
+                given[name] = parse(given[name])
         return command(*arguments, source=Source(_expanded(files), given), **others)
 
     return bundle(click.argument("files", metavar="FILE...", nargs=-1, required=True), *_OPTIONS.values())(with_source)
@@ -122,9 +132,54 @@ def _merges(texts: Sequence[str]) -> dict[str, list[str]]:
     merges = {}
     for text in texts:
         name, _, members = text.partition("=") if "=" in text else ("", "", text)
-        lists = comma_separated(None, None, [members])  # type: ignore[arg-type]
+        lists = _items(members)
         name = name.strip() or "_or_".join(lists)
         if name in merges:
             raise MSEError(f"--merge makes two lists called {name!r}. Give each its own name.")
         merges[name] = lists
     return merges
+
+
+def _bins(texts: Sequence[str]) -> dict[str, list[str]]:
+    return {name: _items(edges) for name, edges in _pairs("--bins", texts, "age=18,30,50").items()}
+
+
+def _suppressed(texts: Sequence[str]) -> dict[str, str]:
+    return _pairs("--suppressed", texts, "'*=1-4'")
+
+
+def _not_operating(texts: Sequence[str]) -> dict[str, dict[str, list[str]]]:
+    absences: dict[str, dict[str, list[str]]] = {}
+    for text in texts:
+        place, _, levels = text.partition("=")
+        name, _, column = (part.strip() for part in place.rpartition(":"))
+        if not (name and column and _items(levels)):
+            raise MSEError(
+                f"--not-operating is {text!r}; give a list, a column and levels, as in police:year=2011,2012."
+            )
+        absences.setdefault(name, {}).setdefault(column, []).extend(_items(levels))
+    return absences
+
+
+def _pairs(flag: str, texts: Sequence[str], example: str) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for text in texts:
+        name, _, value = (part.strip() for part in text.rpartition("="))
+        if not name or not value:
+            raise MSEError(f"{flag} is {text!r}; give a name, an equals sign and its value, as in {example}.")
+        if name in pairs:
+            raise MSEError(f"{flag} names {name!r} twice. Name it once.")
+        pairs[name] = value
+    return pairs
+
+
+def _items(text: str) -> list[str]:
+    return comma_separated(None, None, [text])  # type: ignore[arg-type]
+
+
+_MAPPINGS: dict[str, Callable[[Sequence[str]], Any]] = {
+    "merge": _merges,
+    "bins": _bins,
+    "suppressed": _suppressed,
+    "not_operating": _not_operating,
+}

@@ -35,6 +35,9 @@ def read_table(
     cross: bool = False,
     drop_list: Names = None,
     merge: Mapping[str, Sequence[str]] | None = None,
+    bins: Mapping[str, Sequence[float]] | None = None,
+    suppressed: Mapping[Any, Any] | None = None,
+    not_operating: Mapping[str, Mapping[str, Any]] | None = None,
     sheet: str | int | Sequence[str | int] | None = None,
     header_row: int | None = None,
     encoding: str | None = None,
@@ -75,6 +78,12 @@ def read_table(
         Lists to leave out, with the people who are on no other.
     merge : mapping of str to sequence of str, optional
         New lists, each with the lists that it replaces.
+    bins : mapping of str to sequence of numbers, optional
+        Columns of numbers to use as covariates, each with the values at which a new bin starts: ``{"age": [18, 30]}``.
+    suppressed : mapping, optional
+        Codes that stand in for a count, each with its limits: ``{"*": "1-4"}``. ``<5`` and ``1-4`` need no such entry.
+    not_operating : mapping, optional
+        Lists, each with the levels in which it does not operate: ``{"police": {"year": [2011, 2012]}}``.
     sheet : str, int, or a sequence of them, optional
         A workbook's sheet, by name or counted from 1. Several sheets each hold the ids of one list.
     header_row : int, optional
@@ -115,6 +124,9 @@ def read_table(
         cross=cross,
         drop_list=drop_list,
         merge=merge,
+        bins=bins,
+        suppressed=suppressed,
+        not_operating=not_operating,
     )
     sources = list(source) if isinstance(source, list | tuple) else [source]
     if not sources:

@@ -93,7 +93,7 @@ def test_a_last_name_with_nothing_beside_it_is_no_footnote():
 
 def test_rows_are_numbered_as_in_the_file():
     with pytest.raises(MSEError, match="row 7, column 'n'"):
-        read("Title\n\n" + patterns(counts={**V, "101": "<5"}).replace("\n1,1,0", "\n\n1,1,0"))
+        read("Title\n\n" + patterns(counts={**V, "101": "-1"}).replace("\n1,1,0", "\n\n1,1,0"))
 
 
 def test_a_file_without_a_header_loses_no_row():

@@ -51,7 +51,7 @@ def test_any_name_serves_for_a_list(name, named):
 
 @pytest.mark.parametrize(
     ("count", "cause"),
-    [("-1", "'-1' is negative"), ("<5", "'<5' is not a number"), ("2.5", "'2.5' is not a whole"), ("", "is blank"),
+    [("-1", "'-1' is negative"), ("c", "'c' is not a number"), ("2.5", "'2.5' is not a whole"), ("", "is blank"),
      ("inf", "'inf' is not a number"), ("1e99", "above the limit"), ("NA", "'NA' is not a number")],
 )  # fmt: skip
 def test_a_faulty_count_is_named_with_its_row(count, cause):

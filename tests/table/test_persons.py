@@ -83,7 +83,7 @@ def test_a_list_with_codes_of_its_own_is_not_summed_over():
 
 def test_people_on_no_list_are_counted_and_left_out():
     table = read(persons() + "Q1,0,0,0\nQ2,0,0,0\n", lists=LISTS)
-    assert (table.counts.tolist(), table.notes) == (COUNTS, ("2 rows on no list were left out.",))
+    assert (table.counts.tolist(), table.notes) == (COUNTS, ("Left out for being on no list: 2 rows.",))
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import product
+from itertools import islice, product
 from typing import Any
 
 import numpy as np
@@ -13,19 +13,27 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from mse.errors import MSEError
-from mse.reading.files import Column
+from mse.notes import Kind, Note, Private
+from mse.reading.files import Column, Rows
+from mse.reading.layouts.bins import bin_names, binned_labels
+from mse.reading.layouts.roles import Roles, require_columns, unguarded
+from mse.reading.layouts.vocabulary import BLANK_LABELS
 from mse.table.core import MISSING, check_size
 from mse.wording import listing
 
 
 @dataclass(frozen=True)
 class Categories:
-    """A column's categories in order, each row's position among them, and notes on their spellings."""
+    """A column's categories in order, each row's position among them, and notes on their spellings.
+
+    ``ordered`` says that the input gave the order a meaning, as bins and ordered categoricals do.
+    """
 
     name: str
     levels: list[Any]
     codes: NDArray[Any]
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
+    ordered: bool = False
 
     @property
     def blank(self) -> int:
@@ -33,9 +41,18 @@ class Categories:
         return len(self.levels) - (self.levels[-1] == MISSING)
 
 
-def categorise(columns: Sequence[Column]) -> Categories:
-    """Find the categories of one column, or of the columns of one name in several files, joined end to end."""
-    labels = [label or MISSING for column in columns for label in column.labels]
+def covariates_of(files: Sequence[Rows], roles: Roles) -> list[Categories]:
+    """Return the categories of every covariate, with the files joined end to end."""
+    for rows in files:
+        require_columns(rows, roles.covariates)
+    return [_binned(files, name, roles) if name in roles.bins else categorise(files, name) for name in roles.covariates]
+
+
+def categorise(files: Sequence[Rows], name: str) -> Categories:
+    """Find the categories of one column."""
+    columns = [rows.column(name) for rows in files]
+    labels = [unguarded(label) for column in columns for label in column.labels]
+    labels = [label if label and label.casefold() not in BLANK_LABELS else MISSING for label in labels]
     # A spreadsheet writes 2019.0, but among codes such as 1.0 and 1.5 the zero belongs.
     if not any(re.fullmatch(r"-?\d+[.,]\d*[1-9]\d*", label) for label in labels):
         labels = [re.sub(r"^(-?\d+)[.,]0{1,2}$", r"\1", label) for label in labels]
@@ -47,15 +64,28 @@ def categorise(columns: Sequence[Column]) -> Categories:
     whole = all(re.fullmatch(r"0|-?[1-9][0-9]{0,17}", key) for key in keys)
     if not all(column.ordered for column in columns):
         keys.sort(key=int if whole else _natural)
-    levels = [int(key) if whole else usual[key] for key in keys] + [MISSING] * (MISSING in usual)
-    position = {key: at for at, key in enumerate([*keys, MISSING])}
-    codes, start, dtype = [], 0, np.min_scalar_type(-len(position) - 1)
-    for column in columns:
-        own = labels[start : start + len(column.labels)]
-        codes.append(column.each([position[label.casefold()] for label in own], dtype))
-        start += len(own)
-    notes = (*_joined(columns, labels, usual), *([] if whole else _lookalikes(columns[0].name, levels)))
-    return Categories(columns[0].name, levels, np.concatenate(codes), notes)
+    levels: list[Any] = [int(key) if whole else usual[key] for key in keys]
+    if MISSING in usual:
+        levels.append(MISSING)
+    codes = _codes(columns, [label.casefold() for label in labels], [*keys, MISSING])
+    notes = (*_joined(columns, labels, usual), *([] if whole else _lookalikes(name, levels)))
+    # Value labels are shown in the order of their codes, but such codes are often arbitrary.
+    ordered = all(column.ordered and column.labels is column.texts for column in columns)
+    return Categories(name, levels, codes, notes, ordered)
+
+
+def _binned(files: Sequence[Rows], name: str, roles: Roles) -> Categories:
+    edges = roles.edges[name]
+    labels = [label or MISSING for rows in files for label in binned_labels(rows, name, edges, roles.thousands)]
+    levels = [level for level in (*bin_names(edges), MISSING) if level in set(labels)]
+    return Categories(name, levels, _codes([rows.column(name) for rows in files], labels, levels), ordered=True)
+
+
+def _codes(columns: Sequence[Column], labels: Sequence[str], order: Sequence[str]) -> NDArray[Any]:
+    """Return each row's position in ``order``, given the label of each distinct value of each column."""
+    position = {label: at for at, label in enumerate(order)}
+    positions, dtype = iter([position[label] for label in labels]), np.min_scalar_type(-len(order) - 1)
+    return np.concatenate([column.each(list(islice(positions, len(column.labels))), dtype) for column in columns])
 
 
 def check_filled_down(column: Column) -> None:
@@ -111,7 +141,7 @@ def _compact(numbers: NDArray[Any], span: int) -> tuple[list[int], NDArray[np.in
     return np.flatnonzero(seen).tolist(), numbers if seen.all() else (seen.cumsum(dtype=np.int32) - 1)[numbers]
 
 
-def _joined(columns: Sequence[Column], labels: list[str], usual: dict[str, str]) -> tuple[str, ...]:
+def _joined(columns: Sequence[Column], labels: list[str], usual: dict[str, str]) -> tuple[Note, ...]:
     written = defaultdict(set)
     for value, label in zip((value for column in columns for value in column.values), labels, strict=True):
         if label != MISSING:
@@ -123,10 +153,11 @@ def _joined(columns: Sequence[Column], labels: list[str], usual: dict[str, str])
     ]
     if not groups:
         return ()
-    return (f"In {columns[0].name!r}, labels that differ in case or spacing were joined: {listing(groups, 4)}.",)
+    template = "In {name!r}, labels that differ in case or spacing were joined: {labels}."
+    return (Note(Kind.READING, template, name=columns[0].name, labels=Private(listing(groups, 4))),)
 
 
-def _lookalikes(name: str, levels: Sequence[Any]) -> list[str]:
+def _lookalikes(name: str, levels: Sequence[Any]) -> list[Note]:
     """Name labels that may be one. They stay apart, since an accent or a leading zero can be all the difference."""
     alike = defaultdict(list)
     for level in levels:
@@ -135,6 +166,5 @@ def _lookalikes(name: str, levels: Sequence[Any]) -> list[str]:
     groups = [" and ".join(map(repr, group)) for group in alike.values() if len(group) > 1]
     if not groups:
         return []
-    return [
-        f"In {name!r}, labels that look alike were kept apart: {listing(groups, 4)}. If they are one, respell them."
-    ]
+    template = "In {name!r}, labels that look alike were kept apart: {labels}. If they are one, respell them."
+    return [Note(Kind.READING, template, name=name, labels=Private(listing(groups, 4)))]

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from mse.errors import MSEError
+from mse.notes import Kind, as_note, issue_warnings, warning
 from mse.reading.files import Rows
 from mse.reading.files.cell_text import id_rank
 from mse.reading.layouts.assembly import Records, assemble
@@ -16,17 +17,36 @@ from mse.reading.layouts.inference import (
     pattern_column,
 )
 from mse.reading.layouts.long import read_long, read_registers
-from mse.reading.layouts.roles import Roles
+from mse.reading.layouts.problems import Problem
+from mse.reading.layouts.roles import Roles, require_columns
 from mse.reading.layouts.totals import read_totals, totals_columns
 from mse.reading.layouts.wide import read_marks, read_strings
 from mse.table.core import Table
+from mse.table.lists import flaws, lists_without_sole_members
 from mse.wording import listing, option
 
 
 def tabulate(files: Sequence[tuple[str, Rows]], roles: Roles) -> Table:
     """Make the table of one file's rows, or of several files of ids, each under its short name."""
     files = [(name, roles.find(rows)) for name, rows in files]
-    return assemble(read_registers(files, roles) if len(files) > 1 else _records(files[0][1], roles), roles)
+    for _, rows in files:
+        require_columns(rows, roles.columns)
+    try:
+        records = read_registers(files, roles) if len(files) > 1 else _records(files[0][1], roles)
+    except Problem as problem:
+        advice = [f"If {one.condition}, give {option(*next(iter(one.keywords.items())))}." for one in problem.remedies]
+        raise MSEError(" ".join([str(problem), *advice])) from None
+    records.notes = [*map(as_note, records.notes), *(warning(Kind.READING, text) for text in records.cautions)]
+    records.notes = [as_note(str(note), Kind.READING) if note.kind is Kind.OTHER else note for note in records.notes]
+    table = assemble(records, roles)
+    doubts = [*flaws(table), *lists_without_sole_members(table)]
+    if doubts and not roles.lists and len(files) == 1 and set(records.lists) <= set(files[0][1].names):
+        raise MSEError(
+            f"{records.origin}: it is not safe to take {', '.join(table.lists)} for the lists. {doubts[0]} A covariate "
+            f"coded 0 and 1 looks like this. {NAME_THE_LISTS}."
+        )
+    issue_warnings(table.notes, stacklevel=4)
+    return table
 
 
 def holds_data(rows: Rows, roles: Roles) -> bool:

@@ -13,7 +13,7 @@ from mse.errors import MSEError, unknown
 from mse.reading.files import Rows
 from mse.reading.files.cell_text import words
 from mse.reading.layouts.assembly import Records, check_lists
-from mse.reading.layouts.categories import Categories, categorise
+from mse.reading.layouts.categories import Categories, categorise, covariates_of
 from mse.reading.layouts.counting import is_count_name
 from mse.reading.layouts.identity import infer_id, numbers_rows
 from mse.reading.layouts.inference import free_columns, mark_columns
@@ -42,7 +42,7 @@ class _Entries:
 def read_long(rows: Rows, roles: Roles, name: str) -> Records:
     """Read rows of an id and the name of a list."""
     column = rows.column(name)
-    sources = categorise([column])
+    sources = categorise([rows], name)
     if (blank := sources.codes == sources.blank).any():
         raise MSEError(f"{column.place(blank)}: the list is blank. Fill it in, or delete the row.")
     found = [str(level) for level in sources.levels]
@@ -63,7 +63,7 @@ def read_long(rows: Rows, roles: Roles, name: str) -> Records:
     order = [label.casefold() for label in lists]
     free = [other for other in free_columns(rows, roles) if other != name]
     entries = _Entries([rows], [_id(rows, roles, free)])
-    check_lists(lists, replace(roles, drop_list=[*roles.drop_list, *spare]))
+    check_lists(lists, roles, spare)
     records = _link(entries, lists, np.array([order.index(label) for label in folded])[sources.codes], roles, name)
     records.notes += sources.notes
     records.spare = spare
@@ -82,7 +82,7 @@ def read_registers(files: Sequence[tuple[str, Rows]], roles: Roles) -> Records:
         )
     check_lists(lists, roles)
     parts = [rows for _, rows in files]
-    if not roles.id and all(len(mark_columns(rows, replace(roles, lists=None))) > 1 for rows in parts):
+    if not roles.id and all(len(mark_columns(rows, roles.changed(lists=None))) > 1 for rows in parts):
         raise MSEError(
             f"{parts[0].name} has several columns of marks, but several files are read as a file of ids for each list. "
             f"Join the tables into one file, or if each file is one list, name its ids with {option('id')}."
@@ -121,7 +121,7 @@ def _counts_rows(rows: Rows, name: str) -> bool:
 def _link(entries: _Entries, lists: list[str], on: NDArray[Any], roles: Roles, list_column: str | None) -> Records:
     """Join the entries of each id into a person; ``on`` holds each entry's list."""
     ids, spelled = match_ids(entries.files, entries.ids)
-    covariates = [categorise([rows.column(name) for rows in entries.files]) for name in roles.covariates]
+    covariates = covariates_of(entries.files, roles)
     person = ids
     for covariate in covariates:
         if covariate.name in roles.split:

@@ -42,11 +42,11 @@ def spellings(column: Column, roles: Roles) -> list[str]:
     return values
 
 
-def read_patterns(columns: Sequence[Column], roles: Roles) -> NDArray[Any]:
+def read_patterns(columns: Sequence[Column], roles: Roles, gaps: dict[str, Any]) -> NDArray[Any]:
     """Return each row's pattern as a binary number, with the first list as its highest bit."""
     marks = [spellings(column, roles) for column in columns]
     numbers = np.zeros(len(columns[0].codes), dtype=np.min_scalar_type(-(2 ** len(columns))))
-    for column, present in zip(columns, _meanings(columns, marks, roles), strict=True):
+    for column, present in zip(columns, _meanings(columns, marks, roles, gaps), strict=True):
         numbers <<= 1
         numbers |= column.each(present)
     return numbers
@@ -57,7 +57,9 @@ def named_marks(marks: Sequence[Any]) -> set[str]:
     return {"" if mark(cell) == "blank" else mark(cell) for cell in marks}
 
 
-def _meanings(columns: Sequence[Column], marks: list[list[str]], roles: Roles) -> list[list[bool]]:
+def _meanings(
+    columns: Sequence[Column], marks: list[list[str]], roles: Roles, gaps: dict[str, Any]
+) -> list[list[bool]]:
     present, absent = named_marks(roles.present), named_marks(roles.absent)
     if both := present & absent:
         raise MSEError(f"The mark {min(both)!r} is named as both present and absent. Name it once.")
@@ -82,10 +84,7 @@ def _meanings(columns: Sequence[Column], marks: list[list[str]], roles: Roles) -
             # Blank means absent only in a file that has no other way to say so.
             peers = [other for other in marks if other is cells or own & set(cells) & set(other) or not any(cells)]
             if any(absent & set(other) for other in peers):
-                raise MSEError(
-                    f"{column.place(column.each([not cell for cell in cells]))}: a blank among other marks could mean "
-                    f"absent or unknown. Fill it in, or if it means absent, give {option('absent', 'blank')}."
-                )
+                gaps[column.name] = column.each([not cell for cell in cells])
         meanings.append([cell in own for cell in cells])
         _check_labels(column, meanings[-1], roles)
     return meanings

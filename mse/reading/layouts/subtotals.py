@@ -1,6 +1,7 @@
 """Rows such as ``sex = Total`` in a table of counts, which would count everybody twice."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -52,7 +53,8 @@ def leave_out_subtotals(records: Records, counts: NDArray[np.int64], rows: Rows,
                 f"The rows with {label!r} in {column.name!r} equal the sum of the others in every pattern. If they "
                 "are totals, everybody was counted twice: delete them, or call them Total."
             )
-    records.kept = ~found
+    records.patterns, records.counts = records.patterns[~found], records.counts and records.counts[~found]
+    records.covariates = [replace(one, codes=one.codes[~found]) for one in records.covariates]
 
 
 def _labelled(column: Column, label: str) -> NDArray[np.bool_]:

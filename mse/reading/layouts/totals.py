@@ -6,8 +6,8 @@ from mse.errors import MSEError
 from mse.reading.files import Rows
 from mse.reading.files.cell_text import words
 from mse.reading.layouts.assembly import Records
-from mse.reading.layouts.categories import categorise, check_filled_down
-from mse.reading.layouts.counts import read_counts
+from mse.reading.layouts.categories import check_filled_down, covariates_of
+from mse.reading.layouts.counts import CountColumn, Counts
 from mse.reading.layouts.inference import free_columns, mark_columns
 from mse.reading.layouts.roles import Roles
 from mse.reading.layouts.subtotals import leave_out_subtotals
@@ -28,7 +28,12 @@ def totals_columns(rows: Rows, roles: Roles) -> list[str]:
 
 def read_totals(rows: Rows, roles: Roles, columns: list[str]) -> Records:
     """Read a row of totals for each stratum."""
-    first, second, both = (read_counts(rows, name, roles.thousands) for name in columns)
+    read = [CountColumn(rows, name, roles.thousands, roles.codes) for name in columns]
+    for name, column in zip(columns, read, strict=True):
+        column.check()
+        if (column.counts.upper > column.counts.lower).any():
+            raise MSEError(f"{rows.name}, column {name!r}: totals cannot be intervals. Give each pattern its count.")
+    first, second, both = (column.counts.lower for column in read)
     if len(above := np.flatnonzero(both > np.minimum(first, second))):
         raise MSEError(
             f"{rows.place(above)}: the overlap {columns[2]!r} is above a list's total. "
@@ -42,9 +47,9 @@ def read_totals(rows: Rows, roles: Roles, columns: list[str]) -> Records:
         check_filled_down(rows.column(name))
     thrice = rows.take(np.tile(np.arange(len(rows)), 3))
     records = Records(rows.name, lists, np.repeat([3, 2, 1], len(rows)), notes=[*rows.notes], roles=[*rows.inferred])
-    records.counts = np.concatenate([both, first - both, second - both])
-    records.covariates = [categorise([thrice.column(name)]) for name in roles.covariates]
-    leave_out_subtotals(records, records.counts, thrice, [*roles.covariates, *others])
+    records.counts = Counts.exact(np.concatenate([both, first - both, second - both]))
+    records.covariates = covariates_of([thrice], roles)
+    leave_out_subtotals(records, records.counts.lower, thrice, [*roles.covariates, *others])
     records.roles.append(
         f"Totals (inferred): {columns[0]} on list {lists[0]}, {columns[1]} on list {lists[1]}, {columns[2]} on both."
     )

@@ -10,12 +10,13 @@ from numpy.typing import NDArray
 from mse.errors import MSEError
 from mse.reading.files import Rows
 from mse.reading.layouts.assembly import Records, check_lists
-from mse.reading.layouts.categories import categorise, check_filled_down
+from mse.reading.layouts.categories import check_filled_down, covariates_of
 from mse.reading.layouts.counting import infer_count, is_count_name, lost_count
-from mse.reading.layouts.counts import read_counts
+from mse.reading.layouts.counts import CountColumn
 from mse.reading.layouts.identity import check_unique, infer_id, numbers_rows, repeating_ids
 from mse.reading.layouts.inference import check_inferred, check_nowhere, free_columns, mark_columns
 from mse.reading.layouts.marks import PRESENT, TICKS, named_marks, read_patterns, spellings
+from mse.reading.layouts.operating import declared_absences, explain_blanks
 from mse.reading.layouts.roles import Roles, require_columns
 from mse.reading.layouts.subtotals import leave_out_subtotals
 from mse.table.core import MOST_LISTS, check_size
@@ -33,12 +34,13 @@ def read_marks(rows: Rows, roles: Roles) -> Records:
     counts = [name for name in free if is_count_name(name)] if roles.count is None else []
     if not roles.lists:
         check_inferred(rows, roles, lists, [name for name in free if name not in counts])
-    patterns = read_patterns([rows.column(name) for name in lists], roles)
-    records = Records(rows.name, lists, patterns, notes=[*rows.notes], roles=[*rows.inferred], guessed=not roles.lists)
-    if records.guessed:
+    gaps: dict[str, Any] = {}
+    patterns = read_patterns([rows.column(name) for name in lists], roles, gaps)
+    records = Records(rows.name, lists, patterns, notes=[*rows.notes], roles=[*rows.inferred])
+    if not roles.lists:
         check_nowhere(rows, free, patterns == 0)
         records.roles.append(f"Lists (inferred): {', '.join(lists)}.")
-    return _complete(records, rows, roles, free, [*roles.lists, *marks])
+    return _complete(records, rows, roles, free, [*roles.lists, *marks], gaps)
 
 
 def read_strings(rows: Rows, roles: Roles, name: str) -> Records:
@@ -71,10 +73,12 @@ def read_strings(rows: Rows, roles: Roles, name: str) -> Records:
             f"Patterns in {name!r} had lost their leading zeros, and were padded to {width} digits: "
             f"{example} is read as {example.zfill(width)}."
         )
-    return _complete(records, rows, roles, [other for other in free_columns(rows, roles) if other != name], [])
+    return _complete(records, rows, roles, [other for other in free_columns(rows, roles) if other != name], [], {})
 
 
-def _complete(records: Records, rows: Rows, roles: Roles, free: list[str], marks: list[str]) -> Records:
+def _complete(
+    records: Records, rows: Rows, roles: Roles, free: list[str], marks: list[str], gaps: dict[str, Any]
+) -> Records:
     """Add the counts and covariates to the rows' patterns."""
     id = roles.id or None
     if roles.id is None and not roles.count:
@@ -85,9 +89,26 @@ def _complete(records: Records, rows: Rows, roles: Roles, free: list[str], marks
         id = None if id == count else id
         if count:
             records.roles.append(f"Count (inferred): {count}.")
-        elif records.guessed or any(map(is_count_name, free)) or (id is None and set(free) - set(marks)):
+        elif (marks and not roles.lists) or any(map(is_count_name, free)) or (id is None and set(free) - set(marks)):
             records.roles.append("Each row is one person (inferred).")
-    records.covariates = [categorise([rows.column(name)]) for name in roles.covariates]
+    records.covariates = covariates_of([rows], roles)
+    declared = declared_absences(records.lists, records.covariates, roles)
+    for name, blank in gaps.items():
+        unexplained = blank.copy()
+        for absence in declared:
+            if absence.list_name == name:
+                unexplained &= ~absence.in_rows(records.covariates)
+        if unexplained.any():
+            spare = [other for other in free if other not in (id, count)]
+            found = explain_blanks(rows, name, unexplained, records.covariates, spare, count is None)
+            if found is None:
+                raise MSEError(
+                    f"{rows.column(name).place(unexplained)}: a blank among other marks could mean absent or unknown. "
+                    f"Fill it in, or if it means absent, give {option('absent', 'blank')}."
+                )
+            records.absences.append(found)
+    kept = [covariate.name for covariate in records.covariates]
+    free = [name for name in free if name not in kept]
     if id is not None:
         split = [covariate for covariate in records.covariates if covariate.name in roles.split]
         records.notes += check_unique(rows, id, split)
@@ -97,12 +118,14 @@ def _complete(records: Records, rows: Rows, roles: Roles, free: list[str], marks
     if others:
         records.roles.append(f"Summed over: {listing(others, 30)}.")
     if count is not None:
-        records.counts = read_counts(rows, count, roles.thousands, records.patterns == 0)
-        _leave_out_other_lists(records, records.counts, rows, roles, [name for name in others if name in marks])
-        _check_unseen(rows, records.patterns, records.counts)
+        column = CountColumn(rows, count, roles.thousands, roles.codes)
+        column.check(records.patterns == 0)
+        records.counts = column.counts
+        _leave_out_other_lists(records, records.counts.lower, rows, roles, [name for name in others if name in marks])
+        _check_unseen(rows, records.patterns, records.counts.lower)
         for name in roles.covariates:
             check_filled_down(rows.column(name))
-        leave_out_subtotals(records, records.counts, rows, [*roles.covariates, *others])
+        leave_out_subtotals(records, records.counts.lower, rows, [*kept, *others])
     elif roles.count is None and id is None:
         records.cautions += lost_count(rows, records.patterns, len(records.lists))
     if count is None and id is None and roles.id is None:
