@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.linalg import lapack
 
 from mse.arrays import Floats
+from mse.progress import stop_if_cancelled
 
 _ENTRIES_AT_ONCE = 2_000_000
 
@@ -72,12 +73,13 @@ class Covariance:
 
     def variances(self, rows: sparse.csr_array) -> Floats:
         """Return g'Vg for each row g of a matrix."""
-        found = np.empty(rows.shape[0])
-        for part in batches(rows.shape[0], self.shared.shape[1]):
-            some = rows[part]
-            shared, own = some @ self.shared, some @ self.block_root
-            found[part] = np.einsum("ij,ij->i", shared, shared) + own.power(2).sum(axis=1)
-        return found
+        parts = list(batches(rows.shape[0], self.shared.shape[1]))
+        if len(parts) > 1:
+            return np.concatenate([self.variances(rows[part]) for part in parts])
+        stop_if_cancelled()
+        shared, own = rows @ self.shared, rows @ self.block_root
+        own.data **= 2
+        return np.asarray(np.einsum("ij,ij->i", shared, shared) + own @ np.ones(own.shape[1]))
 
     @cached_property
     def block_root(self) -> sparse.csr_array:

@@ -8,10 +8,11 @@ import numpy as np
 from scipy import sparse
 
 from mse.arrays import Floats, Indices
-from mse.methods.multilevel.covariance import Covariance, batches
+from mse.methods.multilevel.covariance import Covariance
 from mse.methods.multilevel.families import Layout
 from mse.methods.multilevel.penalised import Likelihood, Maximum, maximise
 from mse.methods.multilevel.recurrence import Recurrence
+from mse.methods.multilevel.series_variance import added_by_recurrence
 from mse.table.core import Table
 from mse.table.lists import alone
 
@@ -57,13 +58,8 @@ class CompleteFit(Unseen):
     """The fit of a complete table. Its arrays, but for `unobserved`, hold only the strata in which somebody is seen."""
 
     def __init__(self, table: Table, series: str | None, likelihood: Likelihood, centres: Floats, maximum: Maximum):
-        self.table, self.series, self.likelihood, self.centres, self.maximum = (
-            table,
-            series,
-            likelihood,
-            centres,
-            maximum,
-        )
+        self.table, self.series = table, series
+        self.likelihood, self.centres, self.maximum = likelihood, centres, maximum
         self.layout, self.strata = likelihood.layout, _strata_seen(table)
         self.means = self.layout.columns.totals(maximum.point.fitted) / likelihood.totals[:, None]
         self.gradients = self.layout.rows(self.means)
@@ -72,18 +68,16 @@ class CompleteFit(Unseen):
         self.unobserved[self.strata] = self.unseen
 
     def variances(self, weights: sparse.csr_array) -> Floats:
-        weighted = weights[:, self.strata]
+        weighted = weights.copy() if len(self.strata) == len(self.unobserved) else weights[:, self.strata]
         weighted.data = weighted.data * self.unseen[weighted.indices]
         gradients = weighted @ self.gradients
         variances = self.maximum.covariance.variances(gradients) + weighted.power(2) @ (1 / self.likelihood.totals)
         if self.recurrence is not None and self.recurrence.correlation:
-            variances += self._from_recurrence(self.recurrence, weighted, gradients)
+            variances += added_by_recurrence(self, self.recurrence, weighted, gradients)
         return np.asarray(variances)
 
     def rescaled(self, factor: float) -> Unseen:
-        centres, start = self.centres * factor, self.maximum
-        maximum = maximise(self.likelihood, centres, start.point.theta, start.scales * factor)
-        return _fit_at(self.table, self.series, self.likelihood, centres, maximum)
+        return _fit_from(self.table, self.series, self.likelihood, self.centres * factor, self.maximum.point.theta)
 
     def log_odds_ratios(self) -> tuple[Floats, Floats] | None:
         seen = self.likelihood.counts.sum(axis=1)
@@ -97,29 +91,14 @@ class CompleteFit(Unseen):
         fitted = np.maximum(self.maximum.point.fitted, np.finfo(float).tiny)
         return Recurrence.of(self.table, self.series, self.strata, (self.likelihood.counts - fitted) / np.sqrt(fitted))
 
-    def _from_recurrence(
-        self, recurrence: Recurrence, weighted: sparse.csr_array, gradients: sparse.csr_array
-    ) -> Floats:
-        covariance, added = self.maximum.covariance, np.empty(weighted.shape[0])
-        for part in batches(len(added), self.maximum.point.fitted.size):
-            moves = np.array([covariance.times(gradient) for gradient in gradients[part].toarray()])
-            added[part] = recurrence.added_variance(self._influences(weighted[part].toarray(), moves))
-        return added
-
-    def _influences(self, weighted: Floats, moves: Floats) -> Floats:
-        """Return b = √μ (u·m0/n − (x − x̄)'Vg) as (sums, strata, patterns), from each sum's u·m0 and Vg."""
-        by_stratum = self.layout.by_stratum(moves)
-        level = weighted / self.likelihood.totals + np.einsum("gsc,sc->gs", by_stratum, self.means)
-        return np.sqrt(self.maximum.point.fitted) * (level[:, :, None] - self.layout.columns.predictor(by_stratum))
-
 
 def fit_complete(table: Table, prior_scale: float, series: str | None) -> Unseen:
     """Fit the model to a table that has no gaps."""
     if len(table.lists) == 2 and not alone(table).all():
         return NoMaximum(np.zeros(len(table.strata)))
     layout = layout_of(table)
-    likelihood, centres = Likelihood(layout, table.counts[_strata_seen(table)]), layout.scales * prior_scale
-    return _fit_at(table, series, likelihood, centres, maximise(likelihood, centres, likelihood.start(), centres))
+    likelihood = Likelihood(layout, table.counts[_strata_seen(table)])
+    return _fit_from(table, series, likelihood, layout.scales * prior_scale, likelihood.start())
 
 
 def layout_of(table: Table) -> Layout:
@@ -158,9 +137,8 @@ def _strata_seen(table: Table) -> Indices:
     return np.flatnonzero(table.counts.any(axis=1))
 
 
-def _fit_at(
-    table: Table, series: str | None, likelihood: Likelihood, centres: Floats, maximum: Maximum | None
-) -> Unseen:
+def _fit_from(table: Table, series: str | None, likelihood: Likelihood, centres: Floats, theta: Floats) -> Unseen:
+    maximum = maximise(likelihood, centres, theta)
     fit = None if maximum is None else CompleteFit(table, series, likelihood, centres, maximum)
     if fit is None or not np.isfinite(fit.unseen).all():
         return NoMaximum(np.full(len(table.strata), np.nan))

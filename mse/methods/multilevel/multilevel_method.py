@@ -8,6 +8,7 @@ from mse.methods.contract import Method, Work
 from mse.methods.multilevel.multilevel_fit import fit_complete, layout_of
 from mse.methods.multilevel.multilevel_result import MultilevelEstimate
 from mse.methods.registry import register
+from mse.progress import stage
 from mse.table.core import Table
 from mse.table.groups import covariate_names
 from mse.table.periods import periods_of
@@ -58,13 +59,13 @@ class Multilevel(Method):
             )
 
     def fit(self, table: Table, work: Work) -> MultilevelEstimate:
-        return self._fit(table, None)
+        return self._fit(table, None, work)
 
     def fit_series(self, table: Table, series: str, work: Work) -> MultilevelEstimate:
         (series,) = covariate_names(table, series)
         # This refuses a column that cannot be put in order, before the work.
         periods_of(table, series)
-        return self._fit(table, series)
+        return self._fit(table, series, work)
 
     def objection(self, table: Table) -> str | None:
         return super().objection(table) or _too_large(table)
@@ -79,8 +80,9 @@ class Multilevel(Method):
             "The model is this package's own, and has not been peer reviewed."
         )
 
-    def _fit(self, table: Table, series: str | None) -> MultilevelEstimate:
-        return MultilevelEstimate(table, self, fit_complete(table, self.prior_scale, series), series)
+    def _fit(self, table: Table, series: str | None, work: Work) -> MultilevelEstimate:
+        with stage("Fitting the multilevel model", progress=work.progress):
+            return MultilevelEstimate(table, self, fit_complete(table, self.prior_scale, series), series)
 
 
 def _too_large(table: Table) -> str | None:

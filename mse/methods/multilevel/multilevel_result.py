@@ -8,13 +8,16 @@ import numpy as np
 from scipy import sparse
 
 from mse.arrays import Floats, Indices, add_up
+from mse.methods.contract import Work
 from mse.methods.exhibits import Exhibit
+from mse.methods.loglinear.fixed_model import LogLinear
 from mse.methods.multilevel.families import indicator
 from mse.methods.multilevel.multilevel_exhibits import odds_ratio_exhibits, sensitivity_exhibits
 from mse.methods.multilevel.multilevel_fit import Unseen
 from mse.methods.multilevel.multilevel_notes import notes_on
 from mse.methods.result import Estimate, Sizes
 from mse.notes import Note
+from mse.progress import stage
 from mse.table.groups import group_strata
 from mse.table.periods import periods_of
 from mse.wording import joined
@@ -38,6 +41,14 @@ class MultilevelEstimate(Estimate):
 
     def sizes(self, groups: Indices) -> Sizes:
         return self._sizes_by(self.fit, groups)
+
+    def limits(self, groups: Indices, sizes: Sizes, interval: str, level: float) -> tuple[Floats, Floats]:
+        if len(self.table.lists) == 2 and sizes.status.tolist() == ["zero"] and not self.table.gaps:
+            # One list lies inside the other, and the total has the limits of Chapman's estimate.
+            chapman = LogLinear("IND").fit(self.table.sum_over(self.covariates), Work())
+            lower, upper = chapman.interval("log", level)
+            return np.array([lower]), np.array([upper])
+        return super().limits(groups, sizes, interval, level)
 
     def change_variances(self, groups: Indices, earlier: Indices, later: Indices) -> Floats:
         unobserved = add_up(self.fit.unobserved, groups)
@@ -90,7 +101,8 @@ class MultilevelEstimate(Estimate):
         if len(self.table.lists) == 2 and not self.varied_covariates:
             return {}
         groups = self.periods[0]
-        halved, doubled = (self._sizes_by(self.fit.rescaled(factor), groups) for factor in (0.5, 2.0))
+        with stage("Refitting with narrower and wider priors"):
+            halved, doubled = (self._sizes_by(self.fit.rescaled(factor), groups) for factor in (0.5, 2.0))
         return {0.5: halved, 1.0: self.sizes(groups), 2.0: doubled}
 
     def _sizes_by(self, fit: Unseen, groups: Indices) -> Sizes:

@@ -12,6 +12,7 @@ from mse.design.moments import moments
 from mse.methods.multilevel.covariance import Covariance
 from mse.methods.multilevel.families import Layout, additions, indicator
 from mse.methods.multilevel.scales import Acceleration, updated_scales
+from mse.progress import stop_if_cancelled
 
 MOST_STEPS = 300
 _TOLERANCE = 1e-7
@@ -135,16 +136,18 @@ class Likelihood:
         return products
 
 
-def maximise(likelihood: Likelihood, centres: Floats, theta: Floats, scales: Floats) -> Maximum | None:
+def maximise(likelihood: Likelihood, centres: Floats, theta: Floats) -> Maximum | None:
     """Move the coefficients and the scales together from a start until both are at rest. Return None if they never are.
 
-    A step is one of Newton's for θ and one update of τ. ``centres`` has each family's c.
+    A step is one of Newton's for θ and one update of τ. ``centres`` has each family's c. The scales always start
+    there, because they can have several fixed points and the start chooses among them.
     """
     families, finite = likelihood.layout.families, np.isfinite(centres)
     tolerance = max(_TOLERANCE, _ROUND_OFF * likelihood.totals.sum() * max(1, centres[finite].max() ** 2))
     acceleration = Acceleration(np.append(np.full(len(theta), len(theta) ** -0.5), np.ones(finite.sum())))
-    point, scales = likelihood.at(theta), scales.copy()
+    point, scales = likelihood.at(theta), centres.copy()
     for _ in range(MOST_STEPS):
+        stop_if_cancelled()
         precisions = scales[families] ** -2.0
         try:
             step, covariance = likelihood.newton(point, precisions)

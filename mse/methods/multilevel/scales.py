@@ -8,6 +8,8 @@ from mse.methods.multilevel.families import COMMON
 # A scale's own prior weighs as much as this many well-measured coefficients.
 _PRIOR_WEIGHT = 2
 _REMEMBERED_STEPS = 8
+# The scales can have several fixed points. Plain steps choose among them, so a leap waits until those steps are short.
+_SHORT_STEP = 0.05
 _LONGEST_LEAP = 0.5
 
 
@@ -46,6 +48,8 @@ class Acceleration:
     def advance(self, point: Floats, step: Floats) -> Floats:
         """Return the next point, given the step that the plain iteration would take from this one."""
         target, step = point + step, step * self._weights
+        if np.abs(step).max() > _SHORT_STEP:
+            self.forget()
         self._targets = [*self._targets[-_REMEMBERED_STEPS:], target]
         self._steps = [*self._steps[-_REMEMBERED_STEPS:], step]
         if len(self._steps) == 1:

@@ -7,14 +7,17 @@ import pytest
 import mse
 from mse.methods.contract import Work
 from mse.methods.multilevel import Multilevel
-from tests.shared import real_table, reference
+from tests.shared import ROOT, real_table, reference
 
 ROWS = reference("multilevel_fits")
 
 
 @cache
 def fitted(name, covariates):
-    table = real_table(name, covariates.split())
+    if name == "synthetic_recurring":
+        table = mse.read_table(ROOT / "tests" / "reference" / f"{name}.csv", covariates=covariates.split())
+    else:
+        table = real_table(name, covariates.split())
     if "year" in table.covariates:
         return Multilevel().fit_series(table, "year", Work())
     return Multilevel().fit(table, Work())
