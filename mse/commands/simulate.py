@@ -3,18 +3,21 @@
 import glob
 import os
 import re
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from mse.commands.options import Destination, output_options, say, seed_option, worker_options
+from mse.commands.options import Destination, comma_separated, output_options, say, seed_option, tell, worker_options
 from mse.errors import MSEError
 from mse.saving import check_destination
 
 if TYPE_CHECKING:
     from mse.simulation.checkpoint import Checkpoint
     from mse.simulation.runs import Run
+    from mse.simulation.study import Study
 
 
 @click.command("simulate")
@@ -26,6 +29,14 @@ if TYPE_CHECKING:
     "--failures",
     type=click.Choice(["drop", "keep", "replace"], case_sensitive=False),
     help="What becomes of infinite and undetermined estimates. By default they are dropped, unless the study says.",
+)
+@click.option(
+    "--method",
+    "methods",
+    multiple=True,
+    callback=comma_separated,
+    metavar="NAME",
+    help="Try this method, or all, in place of the study's estimators. Repeatable.",
 )
 @seed_option
 @click.option(
@@ -40,6 +51,7 @@ def command(
     study: str,
     replications: int | None,
     failures: str | None,
+    methods: list[str],
     seed: int | None,
     named: str | None,
     jobs: int,
@@ -49,8 +61,8 @@ def command(
 ) -> None:
     """Test estimators on synthetic populations of known size.
 
-    STUDY is a TOML file, or a shipped study: zult2025, sparse, sadinle2008 or crisp. If a run is interrupted, the same
-    command goes on from the last finished scenario.
+    STUDY is a TOML file, or a shipped study: methods, gaps, zult2025, sparse, sadinle2008 or crisp. If a run is
+    interrupted, the same command goes on from the last finished scenario.
     """
     from mse.output.study_findings import findings
     from mse.parallel import open_executor
@@ -62,11 +74,12 @@ def command(
         check_destination(named, [study])
         if destination.path is not None and os.path.realpath(named) == os.path.realpath(destination.path):
             raise MSEError(f"--checkpoint and --output both name {named}. Give each its own file.")
-    work = Run(study, replications, failures, seed)
+    work = Run(_studies(study, methods, {}), replications, failures, seed)
     checkpoint = Checkpoint(_automatic_path(study, work), optional=True) if named is None else Checkpoint(named)
     work.resume(checkpoint)
     if checkpoint.finished:
         say(f"Resuming: {_state(checkpoint, work)}", err=True)
+        tell((), checkpoint.doubts)
     try:
         with open_executor(jobs, scheduler) as executor:
             frame = work.finish(checkpoint, executor, None)
@@ -77,6 +90,18 @@ def command(
         raise
     if named is None and checkpoint.path is not None:
         checkpoint.path.unlink(missing_ok=True)
+
+
+def _studies(source: str, names: list[str], settings: dict[str, Any]) -> "Sequence[Study]":
+    from mse.analysis.request import choose_methods
+    from mse.simulation import load
+
+    if settings and not names:
+        raise MSEError("--setting is for the methods of --method. Name one, or give the setting in the study file.")
+    if not names:
+        return load(source)
+    methods = choose_methods(names, settings=settings).methods
+    return [replace(study, estimators=methods, exact=False) for study in load(source)]
 
 
 def _automatic_path(study: str, work: "Run") -> Path:

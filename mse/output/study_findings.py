@@ -24,6 +24,11 @@ def findings(studies: Sequence[Study], frame: pd.DataFrame) -> Findings:
         "Bias, its Monte Carlo error (MC) and RMSE are in percent of N; 2.5% and 97.5% are quantiles of estimate/N; "
         "Zero is the share of estimates with nobody unseen."
     )
+    if "group" in frame:
+        key += (
+            " A method is scored by its own interval, and the search by its range over models; Width is the median "
+            "over N."
+        )
     origin = f"The data are synthetic, from the seed {seed}."
     if all(each.exact for each in studies):
         key = "Bias and RMSE are in percent of N; 2.5% and 97.5% are quantiles of estimate/N."
@@ -40,13 +45,16 @@ def _study_text(study: Study, rows: pd.DataFrame, failures: str) -> str:
     effort = "exact sums" if study.exact else f"{rows['replications'].iloc[0]:,} replications"
     title = f"Study {study.name}: {effort}, failures {_TREATED[failures]}"
     if not study.exact:
-        title += f", coverage of the {percent(study.confidence_level)} {study.interval} interval"
+        name = "" if "group" in rows and study.interval == "log" else f" {study.interval}"
+        title += f", coverage of the {percent(study.confidence_level)}{name} interval"
+    rows = rows.assign(N=rows.get("true_size", rows["N"]))
     columns = [
         Column("Scenario", str, "scenario"),
         Column("N", people, "N"),
         *(Column(name, "{:.4g}".format, name) for name in study.grid if name != "size"),
         Column("Model", str, "model"),
         Column("Estimator", str, "estimator"),
+        Column("Group", str, "group"),
         Column("Mean", number, "mean"),
         Column("SD", number, "sd"),
         Column("Bias", lambda bias: _hundredths(100 * bias), "relative_bias"),
@@ -56,12 +64,17 @@ def _study_text(study: Study, rows: pd.DataFrame, failures: str) -> str:
         Column("2.5%", _hundredths, "ratio_lower"),
         Column("97.5%", _hundredths, "ratio_upper"),
         Column("Coverage", _share, "coverage"),
+        Column("Width", _hundredths, "median_width"),
         Column("Failed", _share, "failure_rate"),
         Column("Zero", _share, "zero_rate"),
     ]
-    if study.exact:
-        columns = [column for column in columns if column.heading not in ("MC", "p", "Coverage", "Zero")]
+    left_out = ["MC", "p", "Coverage", "Width", "Zero"] if study.exact else []
+    columns = [column for column in columns if column.heading not in left_out and _has_content(column, rows)]
     return sections(paragraph(title), column_grid(columns, rows.to_dict("records")))
+
+
+def _has_content(column: Column, rows: pd.DataFrame) -> bool:
+    return column.fields[0] in rows and bool((rows[column.fields[0]].astype(str) != "").any())
 
 
 def _hundredths(value: float) -> str:

@@ -47,7 +47,7 @@ class Cells:
         return float(self.shares.ravel() @ self._overlapping())
 
     def draw(self, rng: np.random.Generator, size: int, count: int, given_overlap: bool) -> NDArray[np.int64]:
-        """Draw the observable counts of tables, as (tables, strata, patterns)."""
+        """Draw the people of some populations, as (populations, strata, patterns), with the unobserved last."""
         shares = self.shares.ravel()
         if given_overlap:
             # Rejection would crawl where overlaps are rare. Draw instead how many people precede the first overlap.
@@ -59,7 +59,7 @@ class Cells:
             counts[:, both] += rng.multinomial(1, shares[both] / shares[both].sum(), count)
         else:
             counts = rng.multinomial(size, shares, count)
-        return np.ascontiguousarray(counts.reshape(count, *self.shares.shape)[:, :, :-1])
+        return counts.reshape(count, *self.shares.shape)
 
     def _overlapping(self) -> Flags:
         return np.tile(np.append(patterns(len(self.blank.lists)).sum(axis=1) > 1, False), len(self.shares))

@@ -8,16 +8,20 @@ from typing import Any, TypeAlias
 
 from mse.arguments import several
 from mse.errors import MSEError
+from mse.methods.contract import Method
+from mse.methods.registry import known_methods, make_method
 from mse.modifiers import Estimator, find, registered
 from mse.simulation.functions import HorvitzThompson, OnPeople, OnTable
+from mse.simulation.method_trials import OnMethod
 from mse.simulation.setting_checks import keys_of, label
+from mse.wording import listing
 
-Entry: TypeAlias = Estimator | OnTable | OnPeople
+Entry: TypeAlias = Estimator | OnTable | OnPeople | OnMethod
 
 
 def entries(wanted: Any) -> dict[str, tuple[Entry, bool]]:
     """Return each estimator by its name, and whether it was asked for by name and not only by ``all``."""
-    if isinstance(wanted, Mapping) and "estimator" not in wanted:
+    if isinstance(wanted, Mapping) and not {"estimator", "method"} & set(wanted):
         wanted = [replace(_entry(one), name=label("an estimator", name)) for name, one in wanted.items()]
     found: dict[str, tuple[Entry, bool]] = {}
     for one in [wanted] if isinstance(wanted, Mapping) else several(wanted):
@@ -35,6 +39,11 @@ def entries(wanted: Any) -> dict[str, tuple[Entry, bool]]:
 def _entry(given: Any) -> Entry:
     if isinstance(given, Estimator | OnTable | OnPeople):
         return given
+    if isinstance(given, Method):
+        return OnMethod(given, given.name)
+    if isinstance(given, Mapping) and "method" in given:
+        method = make_method(given["method"], {key: given[key] for key in given if key not in ("method", "name")})
+        return OnMethod(method, label("an estimator", given.get("name", method.name)))
     if callable(given):
         return _by_signature(given)
     settings = {"estimator": given}
@@ -51,7 +60,10 @@ def _entry(given: Any) -> Entry:
     try:
         found = find(settings["estimator"])
     except MSEError as error:
-        raise MSEError(f"{error} A study also takes all and horvitz-thompson.") from None
+        if isinstance(given, str) and given.strip().lower().replace("_", "-") in known_methods():
+            return _entry({"method": given})
+        methods = listing(known_methods())
+        raise MSEError(f"{error} A study also takes all, horvitz-thompson and the methods {methods}.") from None
     if "covariates" in settings:
         raise MSEError(f"Only horvitz-thompson has covariates of its own. For {found.name}, give them to the study.")
     return replace(found, name=label("an estimator", settings.get("name", found.name)))

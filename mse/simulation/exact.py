@@ -21,7 +21,7 @@ def check(job: Job) -> None:
         raise MSEError("Exact sums are for the model IND. Name that alone, or leave exact out.")
     fitted = [one for _, estimators in job.fits for one in estimators]
     others = [one.name for one in fitted if one.name not in _CLASSICAL or one != registered[one.name]]
-    others += [str(one.name) for one in job.functions]
+    others += [str(one.name) for one in (*job.functions, *job.methods)]
     if others:
         raise MSEError(f"The estimator {others[0]} has no exact sum. Use {listing(_CLASSICAL)}, or leave exact out.")
     _design(job)
@@ -31,11 +31,11 @@ def rows(job: Job) -> list[list[float]]:
     """Return the measures of each row, with failures dropped. Only Lincoln-Petersen fails, and only without overlap."""
     design, found = _design(job), []
     given = isinstance(job.case.scenario, Scenario) and job.case.scenario.given_overlap
-    for _, _, name in job.labels:
+    for _, _, name, _ in job.labels:
         summed = two_lists.exact(design, _CLASSICAL[name], given_overlap=given or name == "ml")
         measures = moments(design.population, summed.mean, summed.variance**0.5, summed.rmse, summed.quantile(SHARES))
         failing = design.no_overlap if name == "ml" and not given else 0.0
-        found.append(in_order(measures | {"mc_error": 0.0, "failure_rate": failing}))
+        found.append(in_order(measures | {"mc_error": 0.0, "failure_rate": failing, "true_size": design.population}))
     return found
 
 

@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from mse.methods.contract import Method
 from mse.modifiers import Estimator
 from mse.modifiers.estimator import _UsersModifier
 from mse.simulation.cell_shares import Cells
@@ -31,7 +32,10 @@ def fingerprint(study: Study) -> str:
     """Digest all of a study but its seed, its replications and its treatment of failures."""
     estimators = {name: entry for name, (entry, _) in entries(study.estimators).items()}
     settings = [study.name, study.scenarios, study.grid, study.covariates, study.models, estimators]
-    return digest(_plain([*settings, study.interval, study.confidence_level, study.exact], ()))
+    settings += [study.interval, study.confidence_level, study.exact]
+    if study.by or study.series or study.gaps:
+        settings += [study.by, study.series, study.gaps]
+    return digest(_plain(settings, ()))
 
 
 def _plain(value: Any, within: tuple[int, ...]) -> Any:
@@ -57,6 +61,8 @@ def _parts(value: Any) -> list[Any]:
         return sorted(map(repr, value))
     if isinstance(value, Estimator):
         return [value.modify.function if isinstance(value.modify, _UsersModifier) else value.title]
+    if isinstance(value, Method):
+        return [value.name, _changed_fields(value)]
     if isinstance(value, Cells):
         strata = [list(map(str, each)) for each in value.blank.strata]
         return [value.blank.covariates, strata, value.shares, value.model]
@@ -91,24 +97,30 @@ def _function(function: FunctionType) -> list[Any]:
     """A function's code, with the constants and the functions of its own module that it refers to."""
     if (function.__module__ or "").startswith("mse."):
         return [function.__name__]
-    used = {name: function.__globals__[name] for name in _names(function.__code__) if name in function.__globals__}
-    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
-        try:
-            used[name] = cell.cell_contents
-        except ValueError:
-            continue
     kept = {
         name: item
-        for name, item in sorted(used.items())
+        for name, item in sorted(variables_of(function).items())
         if _fixed(item) or (isinstance(item, FunctionType) and item.__module__ == function.__module__)
     }
     return [function.__code__, function.__defaults__, function.__kwdefaults__, kept]
 
 
-def _names(code: CodeType) -> set[str]:
-    return set(code.co_names).union(*(_names(inner) for inner in code.co_consts if isinstance(inner, CodeType)))
+def variables_of(function: FunctionType) -> dict[str, Any]:
+    """Return the global and the enclosing variables that a function refers to."""
+    used = {name: function.__globals__[name] for name in names_in(function.__code__) if name in function.__globals__}
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+        try:
+            used[name] = cell.cell_contents
+        except ValueError:
+            continue
+    return used
+
+
+def names_in(code: CodeType) -> set[str]:
+    """Return the global names and the attributes that some code uses."""
+    return set(code.co_names).union(*(names_in(inner) for inner in code.co_consts if isinstance(inner, CodeType)))
 
 
 def _fixed(value: Any) -> bool:
-    """Lists and the like are left out: a function may be filling one as it runs."""
+    """Lists and the like are left out: a function may be filling one as it runs. `Reads` watches those."""
     return isinstance(value, str | Real) or (isinstance(value, tuple) and all(map(_fixed, value)))

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
@@ -15,13 +15,11 @@ from mse.errors import MSEError, MSEWarning
 from mse.methods.horvitz_thompson import horvitz_thompson
 from mse.methods.loglinear.model_result import Result
 from mse.simulation.cases import Case
-from mse.simulation.measures import NO_LIMITS, Outcomes, hold
+from mse.simulation.measures import NO_LIMITS, STATUS_CODES, Outcomes, hold
 from mse.simulation.people import Population
 from mse.simulation.setting_checks import check_keys, label, place
 from mse.table.core import Table
 from mse.two_lists import Estimate
-
-_STATUSES = {name: code for code, name in enumerate(statuses.NAMES)}
 
 
 @dataclass(frozen=True)
@@ -90,6 +88,8 @@ def objection(function: OnTable | OnPeople, case: Case, interval: str) -> str | 
     """Say why a function does not apply to a scenario."""
     if isinstance(function, OnTable):
         return None
+    if case.gaps:
+        return "is given the people, and gaps are made in tables"
     if not isinstance(case.scenario, Population):
         return "needs a population of people, not a scenario of tables"
     if isinstance(function.function, HorvitzThompson):
@@ -105,10 +105,12 @@ def call_each(
     functions: Sequence[_Function], case: Case, seed: int, numbers: range, counts: Any, interval: str, level: float
 ) -> list[Outcomes]:
     """Call each function on each replication in which somebody was seen."""
-    found = np.full((len(functions), len(numbers), 3), [np.nan, statuses.UNDETERMINED, NO_LIMITS])
+    found = np.full((len(functions), len(numbers), 4), [np.nan, statuses.UNDETERMINED, NO_LIMITS, np.nan])
     needs_people = any(isinstance(one, OnPeople) for one in functions)
-    for at in np.flatnonzero(counts.any(axis=(1, 2))).tolist():
-        number, table = numbers[at], replace(case.blank, counts=counts[at])
+    for at, number in enumerate(numbers):
+        table = case.table(seed, number, counts[at])
+        if not table.observed:
+            continue
         people: Any = case.people(seed, number) if needs_people else None
         for row, one in zip(found, functions, strict=True):
             with place(f"The estimator {one.name} failed in replication {number + 1:,}"), warnings.catch_warnings():
@@ -123,12 +125,12 @@ def call_each(
     return [Outcomes(*row.T) for row in found]
 
 
-def _outcome(value: Any, size: int, interval: str, level: float) -> tuple[float, int, int]:
-    """Read what a function returned as an estimate, a status and whether its limits cover the size."""
+def _outcome(value: Any, size: int, interval: str, level: float) -> tuple[float, int, int, float]:
+    """Read what a function returned as an estimate, a status, whether its limits cover the size, and their width."""
     status: int | None = None
     limits: Any = None
     if hasattr(value, "estimate"):
-        status = _STATUSES.get(getattr(value, "status", None))
+        status = STATUS_CODES.get(getattr(value, "status", None))
         if isinstance(value, Result | Estimate):
             limits = value.interval(interval, level) if status == statuses.OK else (np.nan, np.nan)
         elif callable(getattr(value, "interval", None)):
@@ -141,5 +143,8 @@ def _outcome(value: Any, size: int, interval: str, level: float) -> tuple[float,
         raise MSEError(f"It returned {kind}. Return a number, three numbers (estimate, lower, upper) or a result.")
     if status is None or (status == statuses.OK and not np.isfinite(float(value))):
         status = statuses.OK if np.isfinite(float(value)) else statuses.INFINITE if value > 0 else statuses.UNDETERMINED
-    covered = NO_LIMITS if limits is None else int(hold(limits[0], limits[1], size))
-    return np.nan if status == statuses.UNDETERMINED else float(value), status, covered
+    estimate = np.nan if status == statuses.UNDETERMINED else float(value)
+    if limits is None:
+        return estimate, status, NO_LIMITS, np.nan
+    lower, upper = map(float, limits)
+    return estimate, status, int(hold(lower, upper, size) and status == statuses.OK), upper - lower

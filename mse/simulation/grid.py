@@ -1,7 +1,6 @@
 """Scenarios varied over every combination of some parameters."""
 
 import math
-import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import combinations, product
@@ -11,13 +10,15 @@ import numpy as np
 
 from mse.arguments import PROBABILITY, real_number, whole_number
 from mse.errors import MSEError
+from mse.simulation.cases import AnyScenario
 from mse.simulation.people import Population
 from mse.simulation.people.dependence import pair_of
-from mse.simulation.scenario import Scenario
+from mse.simulation.register import Register
 from mse.simulation.setting_checks import check_distinct, check_keys, keys_of, mapping_of, per_list
 
 MOST_POINTS = 100_000
 _OF_PEOPLE = ("heterogeneity", "response", "missed_links", "false_links", "entering", "leaving")
+_OF_REGISTER = ("town_sd", "town_list_sd", "year_sd", "staying")
 
 
 def axes(grid: Any) -> dict[str, tuple[float, ...]]:
@@ -36,16 +37,17 @@ def points(grid: Mapping[str, tuple[float, ...]]) -> Iterator[dict[str, float]]:
     return (dict(zip(grid, values, strict=True)) for values in product(*grid.values()))
 
 
-def varied(scenario: Scenario | Population, point: Mapping[str, float]) -> Scenario | Population:
+def varied(scenario: AnyScenario, point: Mapping[str, float]) -> AnyScenario:
     """Return the scenario at one point of a grid."""
     lists, changes = scenario.lists, dict[str, Any]()
     pairs = {f"{a}:{b}": (a, b) for pair in combinations(lists, 2) for a, b in (pair, pair[::-1])}
-    known = ["size", *(f"p{number}" for number in range(1, len(lists) + 1)), "odds_ratio", *pairs]
+    chances = [f"p{number}" for number in range(1, len(lists) + 1)]
+    known = ["size", *(_OF_REGISTER if isinstance(scenario, Register) else chances), "odds_ratio", *pairs]
     known += _OF_PEOPLE if isinstance(scenario, Population) else ()
     check_keys("grid parameter", point, known)
     # One pair's own value goes over the value for all pairs.
     for name, value in sorted(point.items(), key=lambda item: item[0] != "odds_ratio"):
-        if re.fullmatch(r"p\d+", name):
+        if name in chances and not isinstance(scenario, Register):
             given = per_list("probabilities", scenario.probabilities, lists, PROBABILITY, 0.5)
             changes.setdefault("probabilities", list(given))[int(name[1:]) - 1] = value
         elif name == "odds_ratio" or name in pairs:

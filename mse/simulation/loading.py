@@ -12,13 +12,15 @@ from mse.arguments import whole_number
 from mse.errors import MSEError, unknown
 from mse.simulation import grid
 from mse.simulation.people import Population
+from mse.simulation.register import Register
 from mse.simulation.scenario import Scenario
 from mse.simulation.setting_checks import check_distinct, keys_of, place
 from mse.simulation.study import Study, check_scenario_names
 
-VERSION = 1
+# Version 2 only adds keys, so both are read alike.
+VERSION = 2
 
-_KINDS: dict[str, Any] = {"scenario": Scenario, "population": Population}
+_KINDS: dict[str, Any] = {"scenario": Scenario, "population": Population, "register": Register}
 _SHIPPED = files("mse.simulation") / "shipped"
 
 
@@ -28,7 +30,7 @@ def shipped() -> list[str]:
 
 
 def load(source: str | os.PathLike[str]) -> tuple[Study, ...]:
-    """Read the studies of a TOML file, or a shipped one: zult2025, sparse, sadinle2008 or crisp.
+    """Read the studies of a TOML file, or a shipped one: methods, gaps, zult2025, sparse, sadinle2008 or crisp.
 
     A bare name means the shipped study; write ``./crisp`` for a file of that name.
 
@@ -73,9 +75,9 @@ def _text(source: str | os.PathLike[str]) -> str:
 def _check_version(document: Mapping[str, Any]) -> None:
     if "version" not in document:
         raise MSEError(f"The file has no version. Begin it with the line: version = {VERSION}")
-    if type(document["version"]) is not int or document["version"] != VERSION:
+    if type(document["version"]) is not int or document["version"] not in (1, VERSION):
         raise MSEError(
-            f"The file has version {document['version']!r}, and this mse reads version {VERSION}. "
+            f"The file has version {document['version']!r}, and this mse reads up to version {VERSION}. "
             f"Upgrade mse, or write version = {VERSION} if that was meant."
         )
 
@@ -100,7 +102,7 @@ def _study(table: dict[str, Any], default_name: str, seed: int | None) -> Study:
             for entry in _tables(settings.pop(kind), f"study.{kind}")
         ]
         if not given:
-            raise MSEError("It has no scenario. Add a [[study.scenario]] or a [[study.population]].")
+            raise MSEError("It has no scenario. Add a [[study.scenario]], [[study.population]] or [[study.register]].")
         names = [entry.get("name", number) for number, (_, entry) in enumerate(given, 1)]
         check_scenario_names(names)
     scenarios = {}

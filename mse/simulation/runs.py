@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeAlias
 
 import cloudpickle
@@ -19,12 +20,13 @@ from mse.parallel import map_tasks
 from mse.simulation import exact
 from mse.simulation.checkpoint import Checkpoint
 from mse.simulation.fingerprint import fingerprint
+from mse.simulation.function_reads import Reads
 from mse.simulation.jobs import Job
 from mse.simulation.loading import load
-from mse.simulation.measures import MEASURES, TREATMENTS
+from mse.simulation.measures import ALL_MEASURES, MEASURES, METHOD_MEASURES, TREATMENTS
 from mse.simulation.setting_checks import check_distinct
 from mse.simulation.study import Study
-from mse.simulation.study_notes import notes_of
+from mse.simulation.study_notes import notes_of, refusals
 
 Studies: TypeAlias = Study | Sequence[Study] | str | os.PathLike[str]
 
@@ -53,7 +55,8 @@ def run(
     rng : int, SeedSequence or Generator, optional
         By default the study's seed, or else a fresh one. One seed gives one result, on any number of workers.
     checkpoint : path, optional
-        A file that keeps the finished scenarios. The same call goes on from it, and gives the same result.
+        A file that keeps the finished scenarios. The same call goes on from it, and gives the same result. It is
+        refused if data that your own functions read have changed, and a warning names what cannot be checked.
     executor : concurrent.futures.Executor, optional
     progress : bool, optional
         By default, long work shows a bar on a terminal.
@@ -76,7 +79,7 @@ def run(
     work = Run(study, replications, failures, rng)
     kept = Checkpoint(checkpoint)
     work.resume(kept)
-    issue_warnings([*(note for each in work.studies for note in each._skipped), *kept.notes])
+    issue_warnings([*(note for each in work.studies for note in each._skipped), *kept.notes, *kept.doubts])
     return work.finish(kept, executor, progress)
 
 
@@ -101,6 +104,11 @@ class Run:
             for job in each._jobs
         ]
         for job in self.jobs:
+            if job.failures == "replace" and not job.fits:
+                raise MSEError(
+                    f"Study {job.case.study!r}: Failures cannot be replaced in groups, in a series or with gaps. "
+                    "Drop or keep them."
+                )
             if job.replications * len(job.labels) > _MOST_ESTIMATES:
                 raise MSEError(
                     f"Study {job.case.study!r}, {job.case}: {job.replications:,} replications of {len(job.labels):,} "
@@ -116,7 +124,7 @@ class Run:
         """Read a checkpoint, and settle the seed."""
         settings = {} if checkpoint.path is None else self.settings()
         shape = [len(job.labels) for job in self.jobs]
-        self.seed = checkpoint.resume(settings, self.seed, secrets.randbits(32), shape)
+        self.seed = checkpoint.resume(settings, self.seed, secrets.randbits(32), shape, partial(Reads, self.studies))
 
     def finish(self, checkpoint: Checkpoint, executor: Executor | None, progress: bool | None) -> pd.DataFrame:
         """Do the scenarios that the checkpoint lacks."""
@@ -142,16 +150,17 @@ class Run:
     def _frame(self, checkpoint: Checkpoint) -> pd.DataFrame:
         heads = [
             {"study": job.case.study, "scenario": job.case.name, "N": job.case.scenario.size, **job.case.point}
-            | {"model": model, "formula": formula, "estimator": name, "replications": job.replications}
+            | {"model": model, "formula": formula, "estimator": name, "replications": job.replications, "group": group}
             for job in self.jobs
-            for model, formula, name in job.labels
+            for model, formula, name, group in job.labels
         ]
         parameters = dict.fromkeys(name for each in self.studies for name in each.grid if name != "size")
         columns = ["study", "scenario", "N", *parameters, "model", "formula", "estimator", "replications"]
         measures = np.array([row for rows in checkpoint.finished for row in rows])
-        frame = pd.DataFrame(heads, columns=columns).join(pd.DataFrame(measures, columns=list(MEASURES)))
+        columns += [*MEASURES, "group", *METHOD_MEASURES] if any(job.methods for job in self.jobs) else MEASURES
+        frame = pd.DataFrame(heads).join(pd.DataFrame(measures, columns=list(ALL_MEASURES))).reindex(columns=columns)
         failures = {each.name: treatment for each, treatment in zip(self.studies, self.failures, strict=True)}
-        notes = (*checkpoint.notes, *notes_of(self.studies, failures, frame))
+        notes = (*checkpoint.notes, *notes_of(self.studies, failures, frame), *refusals(self.jobs, frame, self.seed))
         frame.attrs = {"seed": self.seed, "failures": failures, "notes": notes}
         return frame
 

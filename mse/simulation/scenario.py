@@ -141,5 +141,6 @@ class Scenario:
     def replicate(self, replications: int, rng: Seed = None) -> tuple[Table, NDArray[np.int64]]:
         """Draw many independent tables, as `Population.replicate` does."""
         count, blank = whole_number("replications", replications), self._cells.blank
-        counts = self._cells.draw(np.random.default_rng(seed_sequence(rng)), self.size, count, self.given_overlap)
+        people = self._cells.draw(np.random.default_rng(seed_sequence(rng)), self.size, count, self.given_overlap)
+        counts = np.ascontiguousarray(people[:, :, :-1])
         return Table(blank.lists, counts[0], blank.covariates, blank.strata), counts.reshape(count, -1)

@@ -12,16 +12,17 @@ from mse.intervals.closed_forms import interval_name
 from mse.modifiers import Estimator
 from mse.notes import Kind, Note, warning
 from mse.simulation import exact, grid
-from mse.simulation.cases import Case, blank_table, describe
+from mse.simulation.cases import AnyScenario, Case, blank_table, describe
 from mse.simulation.estimators import Entry, entries
-from mse.simulation.functions import objection
+from mse.simulation.functions import OnPeople, OnTable, objection
+from mse.simulation.gap_making import KINDS, with_gaps
 from mse.simulation.jobs import Job
 from mse.simulation.measures import TREATMENTS
+from mse.simulation.method_trials import OnMethod, Trials
 from mse.simulation.people import Population
-from mse.simulation.scenario import Scenario
-from mse.simulation.setting_checks import check_distinct, label, place
+from mse.simulation.register import Register
+from mse.simulation.setting_checks import check_distinct, check_keys, keys_of, label, place
 from mse.simulation.study_models import Modelling
-from mse.solvers.strata import Plan
 from mse.wording import listing, plural
 
 
@@ -31,7 +32,7 @@ class Study:
 
     Parameters
     ----------
-    scenarios : Scenario or Population, or a sequence or mapping of them
+    scenarios : Scenario, Population or Register, or a sequence or mapping of them
         A mapping gives their names; otherwise they are numbered from 1.
     models : str or sequence, default "IND"
         Names or formulas as for `mse.fit`; ``"correct"`` for `Scenario.correct_model`; or a search that is repeated in
@@ -39,9 +40,10 @@ class Study:
         ``{"search": "all", "criterion": "bic"}``, which can also hold max_order, force, forbid and threshold.
     estimators : str, callable, or a sequence or mapping of them, default "gc"
         Under each model: built-in names, ``"all"``, and modifiers, which take ``(design, counts, x0)``. Once for each
-        scenario: `OnTable` or a bare function of one argument, `OnPeople`, and
-        ``{"estimator": "horvitz-thompson", "covariates": ["age"]}``. A mapping gives their names. One that does not
-        apply to a scenario is skipped there, with a warning; one that applies nowhere is refused.
+        scenario: a method, such as ``"multilevel"`` or ``{"method": "search", "criterion": "bic"}``; `OnTable` or a
+        bare function of one argument; `OnPeople`; and ``{"estimator": "horvitz-thompson", "covariates": ["age"]}``.
+        A mapping gives their names. A table that a method refuses counts as a failure. Any other estimator is skipped
+        with a warning where it does not apply, and is refused if it applies nowhere.
     name : str
     grid : mapping, optional
         Each scenario is run at every combination of these values: ``size``; ``p1``, ``p2``, … for the lists'
@@ -59,9 +61,16 @@ class Study:
         Of the interval whose coverage is measured.
     exact : bool, default False
         Sum over all tables and draw none. For the classical estimators on two independent lists.
+    by : str or sequence of str, optional
+        Covariates whose groups are scored too, each against its own true size.
+    series : str, optional
+        The covariate whose values are periods, each of which is scored. By default, the year of a `Register`.
+    gaps : mapping, optional
+        The gaps to make in every table: the keyword arguments of `with_gaps`.
 
     Examples
     --------
+    >>> from mse.simulation import Scenario
     >>> Study(Scenario(100, [0.5, 0.2]), "IND", ["ml", "gc"], grid={"size": [100, 500, 1000]})
     <Study 'study': 3 scenarios, 6 rows, 1,000 replications>
     """
@@ -79,6 +88,9 @@ class Study:
     interval: str = "log"
     confidence_level: float = 0.95
     exact: bool = False
+    by: Any = ()
+    series: str | None = None
+    gaps: Mapping[str, Any] = field(default_factory=dict)
     _jobs: tuple[Job, ...] = field(init=False)
     _skipped: tuple[Note, ...] = field(init=False)
 
@@ -96,6 +108,9 @@ class Study:
                 seed=None if self.seed is None else whole_number("The seed", self.seed, least=0),
                 interval=interval_name(self.interval, ("log", "lognormal", "wald")),
                 confidence_level=confidence(self.confidence_level),
+                by=tuple(dict.fromkeys(map(str, several(self.by)))),
+                series=None if self.series is None else label("the series", self.series),
+                gaps=deepcopy(keys_of("gaps", self.gaps, (), KINDS)),
             )
             if self.exact and self.failures != "drop":
                 raise MSEError(f"Exact sums drop the failures, and cannot {self.failures} them. Leave failures out.")
@@ -109,11 +124,13 @@ class Study:
         for name, scenario in self.scenarios.items():
             with place(f"Study {self.name!r}, {describe(name, {})}"):
                 blank = blank_table(scenario, self.covariates)
+                check_keys("covariate", [*self.by, *several(self.series)], blank.covariates)
+                with_gaps(blank, 0, **self.gaps)
             for point in grid.points(self.grid):
                 with place(f"Study {self.name!r}, {describe(name, point)}"):
-                    case = Case(self.name, name, point, grid.varied(scenario, point), self.covariates, blank)
+                    case = Case(self.name, name, point, grid.varied(scenario, point), self.covariates, blank, self.gaps)
                     jobs.append(self._job(case, wanted, skipped))
-        used = {name for job in jobs for _, _, name in job.labels}
+        used = {name for job in jobs for _, _, name, _ in job.labels}
         notes = []
         for (name, reason), names in skipped.items():
             if name not in used:
@@ -128,20 +145,29 @@ class Study:
                 skipped[name, reason].append(case.name)
             return not reason
 
+        series = self.series or ("year" if isinstance(case.scenario, Register) and case.scenario.years else None)
+        if series in self.gaps.get("blank", ()):
+            raise MSEError(f"{series!r} holds the periods of the series, so it cannot be blank. Blank another.")
+        trials = Trials(case, self.by, series, self.interval, self.confidence_level)
         fits: list[tuple[Modelling, list[Estimator]]] = []
         for model in self.models:
-            modelling = Modelling.of(model, case)
+            modelling = Modelling.of(model, case, series)
             if any(modelling.label == other.label for other, _ in fits):
                 raise MSEError(f"The model {modelling.label!r} comes twice. Give it once.")
-            setting = Plan.of(case.blank, modelling.model).setting
             modifiers = (one for one, _ in wanted.values() if isinstance(one, Estimator))
-            fits.append((modelling, [one for one in modifiers if applies(one.name, one.objection(setting))]))
+            fits.append((modelling, [one for one in modifiers if applies(one.name, one.objection(modelling.setting))]))
+        methods = [one for one, _ in wanted.values() if isinstance(one, OnMethod)]
+        if self.by or series or self.gaps:
+            # Only the contract for methods gives groups and takes gaps, so the models go through it too.
+            methods[:0] = [modelling.as_method(one) for modelling, estimators in fits for one in estimators]
+            fits = []
+        only_total = "gives a total, and no groups or periods" if self.by or series else None
         functions = [
             one
             for name, (one, _) in wanted.items()
-            if not isinstance(one, Estimator) and applies(name, objection(one, case, self.interval))
+            if isinstance(one, OnTable | OnPeople) and applies(name, only_total or objection(one, case, self.interval))
         ]
-        job = Job(case, fits, functions, self.interval, self.confidence_level, self.exact)
+        job = Job(case, fits, functions, self.exact, methods, trials)
         if self.exact:
             exact.check(job)
         return job
@@ -152,16 +178,16 @@ class Study:
         return f"<Study {self.name!r}: {plural(len(self._jobs), 'scenario')}, {plural(rows, 'row')}, {effort}>"
 
 
-def _named(given: Any) -> dict[str | int, Scenario | Population]:
+def _named(given: Any) -> dict[str | int, AnyScenario]:
     named = dict(given) if isinstance(given, Mapping) else dict(enumerate(several(given), 1))
     if not named:
         raise MSEError("No scenario was given. Give one, such as Scenario(1000, [0.3, 0.2]).")
     check_scenario_names(list(named))
     for name, scenario in named.items():
-        if not isinstance(scenario, Scenario | Population):
+        if not isinstance(scenario, AnyScenario):
             raise MSEError(
-                f"The scenario {name!r} is {type(scenario).__name__}; give a Scenario or a Population. "
-                "Scenario.from_result makes one from a result."
+                f"The scenario {name!r} is {type(scenario).__name__}; give a Scenario or a Population, or a "
+                "Register. Scenario.from_result makes one from a result."
             )
     return named
 

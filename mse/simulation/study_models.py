@@ -8,11 +8,14 @@ import numpy as np
 
 from mse.design.models import Model, resolve
 from mse.errors import MSEError
+from mse.methods.loglinear.fixed_model import LogLinear
 from mse.methods.search.candidates import Hierarchical
 from mse.methods.search.scoring import estimate_each
 from mse.methods.search.searches import Search, is_search
 from mse.modifiers import Estimator
+from mse.modifiers.estimator import Setting
 from mse.simulation.cases import Case
+from mse.simulation.method_trials import OnMethod
 from mse.simulation.scenario import Scenario
 from mse.simulation.setting_checks import keys_of
 from mse.solvers.strata import Plan, estimate
@@ -30,12 +33,14 @@ class Modelling:
 
     label: str
     model: Model
+    setting: Setting
     search: Search | None = None
 
     @classmethod
-    def of(cls, wanted: Any, case: Case) -> "Modelling":
+    def of(cls, wanted: Any, case: Case, series: str | None) -> "Modelling":
         """Read a name, a formula, ``correct``, the name of a search, or a mapping with a search and its rules."""
-        table = case.blank
+        # The periods of a series are fitted one by one.
+        table = case.blank if series is None else next(iter(case.blank.split(series).values()))
         if isinstance(wanted, str) and is_search(wanted, {}):
             wanted = {"search": wanted}
         if isinstance(wanted, Mapping):
@@ -43,14 +48,27 @@ class Modelling:
             search = Search.of(table, rules.pop("search"), **rules)
             name = "overlap search" if search.method == "overlap" else f"{search.method} search by {search.criterion}"
             words = [name, *(f"{key} {rules[key]}" for key in _RULES[1:] if key in rules)]
-            return cls(", ".join(words), Hierarchical.of([search.space.fixed]).model(table, 0), search)
+            model = Hierarchical.of([search.space.fixed]).model(table, 0)
+            return cls(", ".join(words), model, Plan.of(table, model).setting, search)
         correct = isinstance(wanted, str) and wanted.strip().lower() == "correct"
         model = resolve(_correct(case) if correct else wanted, table.lists, table.covariates)
-        return cls("correct" if correct else wanted, model)
+        return cls("correct" if correct else wanted, model, Plan.of(table, model).setting)
 
     @property
     def formula(self) -> str:
         return "" if self.search else self.model.text
+
+    def as_method(self, estimator: Estimator) -> OnMethod:
+        """Return the model under one estimator as a method, which takes a blank for an unknown value."""
+        if self.search is not None:
+            raise MSEError(
+                "With groups, a series or gaps, a search is a method and not a model. Name it among the estimators, "
+                'as "search" or as { method = "search", criterion = "bic" }.'
+            )
+        method = LogLinear(
+            self.model.text, estimator, "batch", **({"missing": "model"} if hasattr(LogLinear, "missing") else {})
+        )
+        return OnMethod(method, estimator.name, self.label, self.formula)
 
     def cost(self, table: Table, estimators: Sequence[Estimator]) -> int:
         """The numbers that one table's fits hold, by which tasks are sized. A search that is too large is refused."""
@@ -70,7 +88,7 @@ class Modelling:
 
 def _correct(case: Case) -> str:
     if not isinstance(case.scenario, Scenario):
-        raise MSEError("A population of people need not follow any log-linear model. Name one in place of 'correct'.")
+        raise MSEError("People and registers need not follow any log-linear model. Name one in place of 'correct'.")
     if case.scenario.correct_model is None:
         raise MSEError("Two dependent lists have no correct model that can be identified. Use IND, to see its bias.")
     return case.scenario.correct_model

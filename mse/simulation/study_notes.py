@@ -1,10 +1,13 @@
 """What the reader of a study's table must know."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 
-from mse.notes import Kind, Note
+from mse.notes import Kind, Note, warning
+from mse.simulation.jobs import Job
 from mse.simulation.people import Population
 from mse.simulation.study import Study
 from mse.wording import listing
@@ -25,6 +28,23 @@ def notes_of(studies: Sequence[Study], failures: Mapping[str, str], frame: pd.Da
     return [*skipped, *(Note(Kind.STUDY, text) for text in dict.fromkeys(found))]
 
 
+def refusals(jobs: Sequence[Job], frame: pd.DataFrame, seed: Any) -> list[Note]:
+    """Say why a method failed on every table of a scenario, if it refuses the first of them."""
+    scenarios: dict[tuple[str, str, str], list[str | int]] = defaultdict(list)
+    rates = iter(frame["failure_rate"])
+    for job in jobs:
+        failed = {(model, name) for (model, _, name, _), rate in zip(job.labels, rates, strict=False) if rate == 1}
+        for one in job.methods:
+            reason = job.trials.refusal(one.method, seed) if (one.model, one.name) in failed else None
+            if reason:
+                scenarios[job.case.study, one.name, reason].append(job.case.name)
+    template = "In the study {study!r}, {name} refuses the tables of the scenarios {names}. {reason}"
+    return [
+        warning(Kind.STUDY, template, study=study, name=name, names=listing(dict.fromkeys(names)), reason=reason)
+        for (study, name, reason), names in scenarios.items()
+    ]
+
+
 def _texts(study: Study, failures: str, rows: pd.DataFrame) -> Iterator[str]:
     failed, replications = rows[rows["failure_rate"] > 0], int(rows["replications"].min())
     if len(failed):
@@ -42,7 +62,10 @@ def _texts(study: Study, failures: str, rows: pd.DataFrame) -> Iterator[str]:
     elif replications < _FEW:
         yield f"With {replications:,} replications, coverage and the outer quantiles are rough."
     if any(model.search and estimators for job in study._jobs for model, estimators in job.fits):
-        yield "After a search, the coverage is that of the chosen model's own interval, not of the range over models."
+        yield (
+            "After a search among the models, the coverage is that of the chosen model's own interval. To score the "
+            "range over models, name the method search among the estimators."
+        )
     people = [job.case.scenario for job in study._jobs if isinstance(job.case.scenario, Population)]
     if any(size < each.size for each in people for size in each.present.values()):
         yield "Where people enter or leave, N counts everybody who is present for at least one list."

@@ -1,3 +1,4 @@
+import functools
 import json
 import math
 import os
@@ -6,6 +7,8 @@ import signal
 import subprocess
 import sys
 import time
+import types
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -125,6 +128,7 @@ def scaled(factor):
         ({"models": "M0"}, {}, "another study"),
         ({"covariates": "sex"}, {}, "another study"),
         ({"grid": {"size": [70]}}, {}, "another study"),
+        ({"gaps": {"suppress_below": 2}}, {}, "another study"),
         ({"confidence_level": 0.9}, {}, "another study"),
         ({"estimators": {"one": "ml", "two": scaled(2)}}, {}, "another study"),
         ({"estimators": {"one": "gc", "two": scaled(3)}}, {}, "another study"),
@@ -147,7 +151,7 @@ def test_the_checkpoint_of_another_run_is_refused_and_left_alone(changes, option
     [
         (lambda text: text[: len(text) // 2], "is damaged: it is cut short"),
         (lambda text: text.replace("[[[", "[[[1"), "is damaged: its checksum"),
-        (lambda text: text.replace('"version": 1', '"version": 2'), "has version 2, and this mse reads version 1"),
+        (lambda text: text.replace('"version": 2', '"version": 3'), "has version 3, and this mse reads up to"),
         (lambda text: "", "is not a checkpoint"),
         (lambda text: "A,B,count\n1,1,5\n", "is not a checkpoint"),
         (lambda text: "[1, 2]", "is not a checkpoint"),
@@ -170,3 +174,133 @@ def test_a_checkpoint_of_version_1_is_resumed_by_a_later_mse(monkeypatch):
     kept = [[float(value) for value in row] for scenario in stored["finished"] for row in scenario]
     np.testing.assert_array_equal(rows[stored["columns"]][:12], kept)
     assert len(rows) == 29
+
+
+class Weights:
+    factors = (2,)
+
+    def __init__(self):
+        self.own = {"factor": [1]}
+
+    def __call__(self, table):
+        return self.factors[0] * self.own["factor"][0] * table.observed
+
+
+def from_a_list():
+    factors = [2]
+    return {"estimators": lambda table: factors[0] * table.observed}, lambda: factors.insert(0, 3)
+
+
+def from_the_middle_of_a_long_array():
+    factors = np.ones(100_000)
+    return {"estimators": lambda table: np.sum(factors) + table.observed}, lambda: factors.put(50_000, 2)
+
+
+def from_a_frame_through_a_helper():
+    frame = pd.DataFrame({"name": ["a"], "factor": [2.0]})
+
+    @functools.wraps(len)
+    def helper():
+        return frame["factor"].sum()
+
+    def change():
+        frame["factor"] = 3.0
+
+    return {"estimators": lambda table: helper() * table.observed}, change
+
+
+def from_an_object():
+    weights = Weights()
+    return {"estimators": weights}, lambda: weights.own["factor"].insert(0, 3)
+
+
+def from_a_class():
+    own = type("Own", (Weights,), {"factors": (2,), "__module__": __name__})
+    return {"estimators": own()}, lambda: setattr(own, "factors", (3,))
+
+
+def from_another_module():
+    module = types.ModuleType("my_settings")
+    module.FACTOR = 2
+    return {"estimators": lambda table: module.FACTOR * table.observed}, lambda: setattr(module, "FACTOR", 3)
+
+
+def in_a_modifier():
+    additions = [0.5]
+    return {"estimators": lambda design, counts, x0: 0 * counts + additions[0]}, lambda: additions.insert(0, 1)
+
+
+def in_an_effect():
+    slopes = {"age": -0.01}
+    people = Population(60, effects=[Effect("age", lambda age: slopes["age"] * age)])
+    return {"scenarios": people}, lambda: slopes.update(age=-0.02)
+
+
+def in_a_covariate():
+    values = {1, 2}
+    people = Population(60, covariates={"x": lambda rng, size: rng.choice(sorted(values), size)})
+    return {"scenarios": people}, lambda: values.add(3)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "make",
+    [
+        from_a_list,
+        from_the_middle_of_a_long_array,
+        from_a_frame_through_a_helper,
+        from_an_object,
+        from_a_class,
+        from_another_module,
+        in_a_modifier,
+        in_an_effect,
+        in_a_covariate,
+    ],
+)
+def test_data_that_a_function_reads_resume_in_silence_until_they_change(make):
+    settings, change = make()
+    study = Study(**{"scenarios": SMALL} | settings, replications=3)
+    first = simulation.run(study, rng=1, checkpoint="kept.json")
+    assert simulation.run(study, rng=1, checkpoint="kept.json").equals(first)
+    change()
+    with pytest.raises(mse.MSEError, match=r"is of another study: .* changed since it was written"):
+        simulation.run(study, rng=1, checkpoint="kept.json")
+
+
+LOG = []
+
+
+def imports_a_module(table):
+    import os
+
+    return len(os.environ)
+
+
+@pytest.mark.parametrize(
+    ("function", "name"),
+    [
+        (lambda table: float(np.loadtxt("factor.txt")), "loadtxt"),
+        (lambda table: float(Path("factor.txt").read_text()), "Path"),
+        (lambda table: len(os.environ), "os"),
+        (imports_a_module, "os"),
+        (lambda table: LOG.append(table.observed) or 1, "LOG"),
+    ],
+)
+def test_what_cannot_be_checked_is_named_on_resuming(function, name):
+    Path("factor.txt").write_text("2")
+    study = Study(SMALL, "IND", {"mine": function}, replications=3)
+    with warnings.catch_warnings(action="error"):
+        simulation.run(study, rng=1, checkpoint="kept.json")
+    with pytest.warns(mse.MSEWarning, match=f"cannot tell whether .* changed: .*{name} in the estimator mine"):
+        simulation.run(study, rng=1, checkpoint="kept.json")
+
+
+def test_a_checkpoint_of_version_1_kept_no_hashes_of_data_and_says_so():
+    study, path = Study(SMALL, "IND", {"mine": scaled(2)}, replications=3), Path("kept.json")
+    simulation.run(study, rng=1, checkpoint=path)
+    stored = {key: value for key, value in json.loads(path.read_text()).items() if key not in ("data", "unchecked")}
+    del stored["sha256"]
+    stored["version"] = 1
+    path.write_text(json.dumps(stored | {"sha256": checkpoint.digest(stored)}))
+    with pytest.warns(mse.MSEWarning, match="have changed: the estimator mine"):
+        simulation.run(study, rng=1, checkpoint=path)

@@ -51,7 +51,7 @@ def test_the_command_gives_the_same_rows_as_python_in_every_format(run):
     [
         ("version = 1\n[[study]\n", "not valid TOML: Expected ']]' at the end of an array declaration (at line 2"),
         (SMALL.replace("version = 1", ""), "has no version"),
-        (SMALL.replace("version = 1", "version = 2\nnovelty = 1"), "has version 2, and this mse reads version 1"),
+        (SMALL.replace("version = 1", "version = 3\nnovelty = 1"), "has version 3, and this mse reads up to"),
         (SMALL.replace("version = 1", "version = true"), "has version True"),
         ("version = 1\n", "Give: study"),
         ("version = 1\nstudy = 3\n", "begin each with the line [[study]]"),

@@ -170,9 +170,8 @@ class Population:
         Table
             As in a real register, a stratum in which nobody was seen is absent.
         """
-        strata = Strata(self._process, covariates)
-        counts = strata.tally(self._process.blocks(Streams(rng), self.size, strata.names), self.size, 1)[0]
-        labels = strata.labels()
+        strata, people = self._count(1, rng, covariates)
+        counts, labels = people[0, :, :-1], strata.labels()
         seen = np.flatnonzero(counts.any(axis=1)).tolist() or list(range(len(labels)))
         return Table(self.lists, counts[seen], strata.names, tuple(labels[at] for at in seen))
 
@@ -194,11 +193,14 @@ class Population:
         >>> counts.shape
         (5000, 14)
         """
-        replications = whole_number("replications", replications)
+        strata, people = self._count(whole_number("replications", replications), rng, covariates)
+        counts = people[:, :, :-1].reshape(len(people), -1)
+        return Table(self.lists, counts[0], strata.names, tuple(strata.labels())), np.ascontiguousarray(counts)
+
+    def _count(self, replications: int, rng: Seed, covariates: Covariates) -> tuple[Strata, NDArray[np.int64]]:
         strata = Strata(self._process, covariates)
         blocks = self._process.blocks(Streams(rng), self.size, strata.names, replications)
-        counts = strata.tally(blocks, self.size, replications).reshape(replications, -1)
-        return Table(self.lists, counts[0], strata.names, tuple(strata.labels())), np.ascontiguousarray(counts)
+        return strata, strata.tally(blocks, self.size, replications)
 
 
 def _own(value: Any) -> Any:

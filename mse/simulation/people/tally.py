@@ -34,7 +34,7 @@ class Strata:
         return list(product(*(axis.labels for axis in self._axes)))
 
     def tally(self, blocks: Iterable[Rows], size: int, replications: int) -> NDArray[np.int64]:
-        """Return the counts by replication, stratum and observable pattern."""
+        """Return the counts by replication, stratum and pattern. The last makes up each stratum's true size."""
         width = self.count * self._n_patterns
         counts = np.zeros(replications * width, dtype=np.int64)
         for rows in blocks:
@@ -51,7 +51,11 @@ class Strata:
                 cells = cells + width * (rows.people() // size - first)
             found = np.bincount(cells)
             counts[first * width :][: len(found)] += found
-        return counts.reshape(replications, self.count, self._n_patterns)[:, :, :0:-1]
+            if rows.owners is not None:
+                # The rows that missed links add are no further people.
+                extra = cells[rows.owners.max() + 1 :].astype(np.intp)
+                np.subtract.at(counts, first * width + extra - extra % self._n_patterns, 1)
+        return counts.reshape(replications, self.count, self._n_patterns)[:, :, ::-1]
 
 
 class _Axis:
