@@ -1,0 +1,128 @@
+"""One log-linear model, fitted to an incomplete table by maximum likelihood and by Generalized Chapman."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from mse import status as statuses
+from mse.arrays import Floats
+from mse.design.models import Model
+from mse.methods.incomplete.arrow import NullSpace
+from mse.methods.incomplete.ascent import STAGES, NotConvergedError, Point, climb, first_guess
+from mse.methods.incomplete.completion import Completion, Failure, size_gradients
+from mse.methods.incomplete.grouped_design import design_of
+from mse.methods.incomplete.observations import Observations
+from mse.methods.incomplete.own_fits import Corrections
+from mse.methods.incomplete.receding import FILLED, recession
+from mse.solvers.likelihood import Scores
+from mse.table.groups import one_group
+
+_RANDOM_STARTS = 5
+_AS_LIKELY = 1e-4
+
+
+class ModelFit:
+    """A model of the complete table. Each fit is made when it is first asked for."""
+
+    def __init__(self, observations: Observations, model: Model) -> None:
+        self.observations, self.model, self.design = observations, model, design_of(observations, model)
+
+    def completion(self, estimator: str) -> Completion | Failure:
+        """Return the fit by ``ml`` or by ``gc``."""
+        return self._by_ml if estimator == "ml" else self._by_gc
+
+    @cached_property
+    def maximum(self) -> tuple[Point, Point] | None:
+        """What `climb` returns for the unmodified counts; None if it did not converge."""
+        with suppress(NotConvergedError):
+            return climb(first_guess(self.design))
+        return None
+
+    @cached_property
+    def corrections(self) -> Corrections:
+        """The additions of Generalized Chapman."""
+        return Corrections(self.design)
+
+    @cached_property
+    def rank(self) -> int:
+        """The number of parameters that the observations can tell apart."""
+        return len(self.design.positions) - self._generic_null_space.size
+
+    @cached_property
+    def scores(self) -> Scores:
+        """The measures of the fit to the unmodified counts, with the status of its total."""
+        status = self._by_ml.sizes(one_group(self.observations)).codes
+        return self.scores_at(np.nan if self.maximum is None else self.maximum[0].log_likelihood, status)
+
+    def scores_at(self, log_likelihood: float, status: NDArray[np.int8]) -> Scores:
+        """Return the measures of a fit of this model. BIC counts the people by the midpoints."""
+        observations = self.observations
+        df = len(observations.sizes) - observations.n_shares - self.rank
+        deviance = np.maximum(2 * (observations.counts.highest_log_likelihood - log_likelihood), 0.0)
+        aic, bic = (self.rank * cost - 2 * log_likelihood for cost in (2, np.log(max(observations.spread.sum(), 1))))
+        return Scores(np.array([deviance]), np.array([df]), np.array([aic]), np.array([bic]), status)
+
+    @cached_property
+    def _by_ml(self) -> Completion | Failure:
+        if self.maximum is None:
+            return Failure(self.observations)
+        best, rougher = self.maximum
+        dead, status = recession(self.design, best.shared_out(self.observations.counts.lower) > FILLED)
+        others = [rougher, *self._from_random_starts(best)]
+        rivals = [self._stratum_sizes(other, other.unobserved, status) for other in others]
+        return self._complete(Point(self.design, best.coefficients, ~dead), best.unobserved, status, rivals)
+
+    @cached_property
+    def _by_gc(self) -> Completion | Failure:
+        additions = self.corrections.largest
+        try:
+            common, rougher = climb(first_guess(self.design), additions)
+            unobserved, rougher_unobserved, status = self.corrections.own_fits(common)
+        except NotConvergedError:
+            return Failure(self.observations)
+        dead, _ = recession(self.design, common.shared_out(self.observations.counts.lower) + additions > FILLED)
+        rivals = [self._stratum_sizes(rougher, rougher_unobserved, status)]
+        return self._complete(Point(self.design, common.coefficients, ~dead), unobserved, status, rivals)
+
+    def _complete(self, point: Point, unobserved: Floats, status: NDArray[np.int8], rivals: list[Floats]) -> Completion:
+        flat = self.design.null_space(point.shares)
+        inverse = (point.information + flat.filler).inverse(self.design.padding * 1.0, positive=False)
+        return Completion.of(point, unobserved, status, inverse, flat).checked_by(self._generic, rivals)
+
+    def _stratum_sizes(self, point: Point, unobserved: Floats, status: NDArray[np.int8]) -> Floats:
+        observations = self.observations
+        unseen = observations.by_stratum(np.where(status == statuses.OK, unobserved, 0), observations.unobserved)
+        return observations.by_stratum(point.completed, observations.observable) + unseen
+
+    def _from_random_starts(self, best: Point) -> Iterator[Point]:
+        """Give the fits from other starts that are as likely as the best."""
+        if (self.observations.sizes == 1).all():
+            # Where no count mixes cells the likelihood is concave, and has no second maximum.
+            return
+        for start in self._random_coefficients(1.5, _RANDOM_STARTS):
+            with suppress(NotConvergedError):
+                other, _ = climb(Point(self.design, start), stages=STAGES[-1:])
+                if other.log_likelihood >= best.log_likelihood - _AS_LIKELY:
+                    yield other
+
+    @cached_property
+    def _random_point(self) -> Point:
+        return Point(self.design, self._random_coefficients(0.5, 1)[0])
+
+    @cached_property
+    def _generic_null_space(self) -> NullSpace:
+        return self.design.null_space(self._random_point.shares)
+
+    @cached_property
+    def _generic(self) -> tuple[sparse.csr_array, NullSpace]:
+        point = self._random_point
+        return size_gradients(point, point.fitted, point.unobserved), self._generic_null_space
+
+    def _random_coefficients(self, scale: float, count: int) -> Floats:
+        # The seed is fixed, so that a table always gives the same result.
+        draws = np.random.default_rng(0).normal(0, scale, (count, len(self.design.padding)))
+        return draws * ~self.design.padding
