@@ -150,6 +150,7 @@ def fit_each(
     max_order: int | None = None,
     force: str | Sequence[str] | None = None,
     forbid: str | Sequence[str] | None = None,
+    missing: str | None = None,
     n_resamples: int = 1000,
     rng: Seed = None,
     executor: Executor | None = None,
@@ -175,6 +176,8 @@ def fit_each(
         As for `Result.interval`.
     criterion, max_order, force, forbid, executor, progress
         As for `select`.
+    missing : {"category", "model"}, optional
+        As for `fit`. By default each method treats a blank covariate in its own way.
 
     Returns
     -------
@@ -195,7 +198,7 @@ def fit_each(
     """
     check_people(table)
     rules = {"max_order": max_order, "force": force, "forbid": forbid}
-    choice = choose_methods(method, model, estimator, criterion, rules)
+    choice = choose_methods(method, model, estimator, criterion, rules, {} if missing is None else {"missing": missing})
     groups, parts = covariate_names(table, by), covariate_names(table, split)
     request = Request(choice, groups, parts, interval, confidence_level, n_resamples, rng)
     analysis = analyse(table, request, executor, progress)

@@ -22,8 +22,9 @@ from mse.methods.result import WALD_NOTE, Estimate
 from mse.notes import Kind, Note, gravest_first
 from mse.parallel import map_tasks
 from mse.table.core import Table, check_people
+from mse.table.gaps import absent_lists, split_warnings
 from mse.table.groups import covariate_names
-from mse.table.lists import list_totals
+from mse.table.lists import at_most, list_totals
 from mse.table.periods import periods_of
 
 # Tables by their values of the covariates that split them.
@@ -45,6 +46,8 @@ def analyse(
     """Carry out a request. ``early`` gets the analysis by the first method, while the others are still to come."""
     request = _checked(table, request)
     work = Work(seed_sequence(request.rng), executor, progress)
+    if request.split and table.gaps.blank:
+        table = replace(table, notes=(*table.notes, *split_warnings(table, request.split)))
     tables, wholes = _parts_and_series(table, request)
     by_method: list[Analysis] = []
     for method in request.choice.methods:
@@ -123,8 +126,8 @@ def _empty_lists(table: Table) -> Iterator[Note]:
     if table.observed == 0:
         yield _NOBODY
         return
-    for name, total in zip(table.lists, list_totals(table), strict=True):
-        if not total:
+    for name, total in zip(table.lists, list_totals(at_most(table)), strict=True):
+        if not total and name not in absent_lists(table):
             yield Note(Kind.ODD_LIST, f"Nobody is on the list {name!r}.")
 
 

@@ -1,12 +1,14 @@
 """``mse compare``."""
 
+from dataclasses import replace
 from typing import Any
 
 import click
 
-from mse.commands.modelling import estimator_option, search_options
+from mse.commands.modelling import estimator_option, missing_option, search_options
 from mse.commands.options import Destination, comma_separated, confidence_option, output_options, worker_options
 from mse.commands.reading import Source, reading_options
+from mse.errors import MSEError
 
 
 @click.command("compare")
@@ -26,6 +28,7 @@ from mse.commands.reading import Source, reading_options
     help="Compare the models for each value of this column, such as the year, on its own.",
 )
 @estimator_option
+@missing_option
 @confidence_option
 @search_options
 @click.option(
@@ -56,6 +59,7 @@ def command(
 ) -> None:
     """Rank many models, each with its estimate."""
     from mse.analysis.running import noted_parts
+    from mse.methods.incomplete.routing import notes_on_gaps, unknown_covariates
     from mse.methods.search import compare, likelihood_ratio_test
     from mse.output.comparisons import findings, findings_by_part, no_findings
     from mse.output.descriptions import preamble
@@ -66,12 +70,16 @@ def command(
     if not any("," in name for name in table.lists + table.covariates):
         models = tuple(name.strip() for model in models for name in model.split(","))
     wanted, names = models[0] if len(models) == 1 else models or "all", covariate_names(table, split)
+    missing = options["missing"] = options["missing"] or "category"
+    if pairs and unknown_covariates(table, missing):
+        raise MSEError("The likelihood-ratio test is not offered with --missing model. Compare the models by AIC.")
     found = {}
     with open_executor(jobs, scheduler) as executor:
         for values, part in (noted_parts(table, names) if names else {(): table}).items():
             if part.observed:
                 tests = [likelihood_ratio_test(part, *pair) for pair in pairs]
                 ranked = compare(part, wanted, estimators or "gc", executor=executor, **options)
+                part = replace(part, notes=(*part.notes, *notes_on_gaps(part, missing)))
                 found[values] = findings(part, ranked, tests, preamble(part), options["confidence_level"], top)
             else:
                 found[values] = no_findings(part)

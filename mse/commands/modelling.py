@@ -62,6 +62,12 @@ setting_option = click.option(
     help="A method's own setting, such as prior_scale=2 or sweeps=200000. Repeatable.",
 )
 
+missing_option = click.option(
+    "--missing",
+    type=click.Choice(["model", "category"], case_sensitive=False),
+    help="Treat a blank covariate as unknown (model) or as a category of its own. "
+    "By default the recommended method does the first, and other models the second.",
+)
 search_options = bundle(
     click.option(
         "--criterion",
@@ -96,12 +102,7 @@ analysis_options = bundle(
     ),
     method_option,
     setting_option,
-    click.option(
-        "--missing",
-        type=click.Choice(["model", "category"], case_sensitive=False),
-        help="Treat a blank covariate as unknown (model) or as a category of its own. "
-        "By default the recommended method does the first, and other models the second.",
-    ),
+    missing_option,
     click.option(
         "--model",
         metavar="MODEL",

@@ -1,5 +1,6 @@
 """The gaps of an incomplete table: blank covariates, lists that do not operate, and counts that are intervals."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -46,9 +47,7 @@ class Gaps:
         """Find the gaps of a table."""
         suspects = [name for at, name in enumerate(table.covariates) if MISSING in {row[at] for row in table.strata}]
         blank = [name for name in suspects if upper_limits(table)[blank_strata(table, name)].any()]
-        idle = [
-            name for name, always in zip(table.lists, operating_lists(table).all(axis=0), strict=True) if not always
-        ]
+        idle = [name for at, name in enumerate(table.lists) if not operating_lists(table)[:, at].all()]
         intervals = 0 if table.upper is None else int(np.count_nonzero(table.upper > table.counts))
         return cls(tuple(blank), tuple(idle), intervals)
 
@@ -78,7 +77,7 @@ def operating_lists(table: Table) -> Flags:
 
 def absent_lists(table: Table) -> list[str]:
     """Name the lists that operate nowhere, as in a part of a split before a list began."""
-    return [name for name, ever in zip(table.lists, operating_lists(table).any(axis=0), strict=True) if not ever]
+    return [name for at, name in enumerate(table.lists) if not operating_lists(table)[:, at].any()]
 
 
 def blank_strata(table: Table, covariate: str) -> Flags:
@@ -145,14 +144,30 @@ def blanks_depend_on_lists(table: Table, covariate: str) -> bool:
 
 def blank_warnings(table: Table, dropped: bool = False) -> list[Note]:
     """Warn of blanks that depend on the lists, and that are kept as a category or are about to be ``dropped``."""
-    names = [repr(name) for name in table.gaps.blank if blanks_depend_on_lists(table, name)]
+    if dropped:
+        remedy = f"Leave out {option('drop_missing', True)} and give {option('missing', 'model')}"
+        return _dependence_warning(table, table.gaps.blank, "Leaving those people out", remedy)
+    treatment = f"Keeping the blanks as the category {MISSING!r}"
+    return _dependence_warning(table, table.gaps.blank, treatment, f"Give {option('missing', 'model')}")
+
+
+def split_warnings(table: Table, split: Sequence[str]) -> list[Note]:
+    """Warn of blanks that depend on the lists, in covariates whose values are analysed apart."""
+    remedy = f"In place of {option('split')}, give {option('by')} with {option('missing', 'model')}"
+    blank = [name for name in table.gaps.blank if name in split]
+    return _dependence_warning(table, blank, "Analysing those people apart", remedy)
+
+
+def weighting_warnings(table: Table) -> list[Note]:
+    """Warn of blanks that depend on the lists, for a method that can only keep them as a category."""
+    treatment = f"Keeping the blanks as the category {MISSING!r}"
+    return _dependence_warning(table, table.gaps.blank, treatment, "Use mse estimate (mse.estimate in Python)")
+
+
+def _dependence_warning(table: Table, covariates: Sequence[str], treatment: str, remedy: str) -> list[Note]:
+    names = [repr(name) for name in covariates if blanks_depend_on_lists(table, name)]
     if not names:
         return []
-    treatment = f"Keeping the blanks as the category {MISSING!r}"
-    remedy = f"Give {option('missing', 'model')}"
-    if dropped:
-        treatment = "Leaving those people out"
-        remedy = f"Leave out {option('drop_missing', True)} and give {option('missing', 'model')}"
     template = (
         "Whether {names} {verb} blank depends on the lists that a person is on. {treatment} then distorts the "
         "overlaps, and a figure made in that way can be far off. {remedy}, which treats the values as unknown."

@@ -95,7 +95,7 @@ def regroup(table: Table, drop: Sequence[str], merge: Mapping[str, Sequence[str]
     operating = None if table.operating is None else regrouping.operating(table.operating)
     if operating is not None and not operating.any(axis=1).all():
         raise MSEError(
-            f"None of {joined(regrouping.lists)} operates in {where(table, ~operating.any(axis=1))}, so nothing "
+            f"None of {joined(regrouping.lists)} operates in {where(table, operating.sum(axis=1) == 0)}, so nothing "
             "could be estimated there. Keep a list that does, or leave those strata out."
         )
     result = replace(table, lists=regrouping.lists, counts=counts[:, :-1], upper=upper, operating=operating)

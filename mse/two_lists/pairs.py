@@ -9,6 +9,7 @@ import pandas as pd
 from mse.errors import MSEError, unknown
 from mse.notes import Kind, Note, issue_warnings, warning
 from mse.table.core import Table, check_table
+from mse.table.gaps import require_complete
 from mse.table.patterns import patterns
 from mse.two_lists import formulas
 from mse.two_lists.pair_estimate import Estimate, make_estimate
@@ -35,7 +36,10 @@ def estimate_pair(
     >>> estimate_pair(mse.datasets.load("diabetes_casale"), "clinic", "hospital")
     <Estimate 2,351.1 (ok; 1,869 seen) by chapman>
     """
-    key, lists = formulas.estimator_key(estimator), _pair(check_table(table), first, second)
+    key, lists = (
+        formulas.estimator_key(estimator),
+        _pair(require_complete(check_table(table), "An estimate from a pair of lists"), first, second),
+    )
     if key == "combined":
         raise MSEError("A table does not say which draws were extra. For combined, give the totals and the overlap.")
     counts = _counts(table, lists)
@@ -91,11 +95,12 @@ def pairwise(
             f"The estimator {stopped[0]} is for a second sample drawn by its own stopping rule, not for every pair of "
             f"a table's lists. Use one of {listing(formulas.CLASSICAL)}."
         )
+    require_complete(check_table(table), "An estimate from a pair of lists")
     frames = [
         make_estimate(_counts(table, lists), key, lists)
         .tidy(interval, confidence_level)
         .assign(first_list=lists[0], second_list=lists[1])
-        for lists in combinations(check_table(table).lists, 2)
+        for lists in combinations(table.lists, 2)
         for key in keys
     ]
     rows = pd.concat(frames, ignore_index=True)

@@ -21,6 +21,7 @@ from mse.methods.horvitz_thompson.weighted_result import WeightedResult
 from mse.methods.horvitz_thompson.weights import fit_weights
 from mse.notes import Kind, Note, issue_warnings, warning
 from mse.table.core import Table
+from mse.table.gaps import require_complete
 from mse.table.groups import covariate_names
 from mse.wording import listing, option, plural
 
@@ -138,7 +139,7 @@ def horvitz_thompson(
         options["drop_missing"] = drop_missing
         categories += [str(name) for name in data.select_dtypes("category") if str(name) not in smooth]
     method, table = HorvitzThompson(smooth, categories, drop_missing), _table(data, lists, covariates, named, options)
-    result = method.fit(table, work)
+    result = method.fit(require_complete(table, "Horvitz-Thompson"), work)
     if n_resamples and result.status == "ok":
         result = _with_resamples(result, n_resamples, work)
     issue_warnings(result.warnings)

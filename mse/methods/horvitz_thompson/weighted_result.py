@@ -20,6 +20,7 @@ from mse.methods.horvitz_thompson.weights import Weights, fit_weights
 from mse.methods.replicas import Replica
 from mse.methods.result import Estimate, Sizes
 from mse.notes import Kind, Note, as_note
+from mse.table.gaps import weighting_warnings
 from mse.table.groups import free_name
 
 
@@ -53,6 +54,7 @@ class WeightedResult(Estimate):
     def caveats(self) -> Iterable[Note]:
         yield from warnings_of(self.table, self._covariates, self._cells, self._weights)
         yield from self._further_notes
+        yield from weighting_warnings(self.table)
         yield from (as_note(note, Kind.COVARIATE) for covariate in self._covariates for note in covariate.notes)
 
     def describe(self, level: float) -> list[str]:

@@ -9,6 +9,8 @@ from scipy import sparse
 from mse.arrays import Flags, Floats
 from mse.methods.incomplete.arrow import Arrow, Inverse
 from mse.methods.incomplete.grouped_design import GroupedDesign
+from mse.methods.incomplete.observations import sum_by
+from mse.progress import stop_if_cancelled
 
 MOST_STEPS = 2000
 LONGEST_STEP = 2.0
@@ -79,7 +81,7 @@ class Point:
     def shared_out(self, counts: Floats) -> Floats:
         """Return P' times a value for each observation."""
         of_links = self.shares * counts.repeat(self.observations.sizes)
-        return np.bincount(self.observations.weights.indices, of_links, len(self.fitted))
+        return sum_by(self.observations.weights.indices, of_links, len(self.fitted))
 
 
 class Objective:
@@ -93,12 +95,16 @@ class Objective:
         coefficients = point.coefficients
         return float(point.log_likelihood + (self.pull - self.precisions * coefficients / 2) @ coefficients)
 
+    def score(self, point: Point) -> Floats:
+        return np.asarray(point.score + self.pull - self.precisions * point.coefficients)
+
     def direction(self, point: Point) -> tuple[Floats, float, Inverse]:
         """Return Newton's step, twice the rise that it promises, and the inverse that gave it."""
-        score = point.score + self.pull - self.precisions * point.coefficients
+        stop_if_cancelled()
+        score = self.score(point)
         if not np.isfinite(score @ score):
             raise NotConvergedError
-        damping = np.sqrt(score @ score) / 100 + 1e-10 + 1e-15 * self.size
+        damping = float(np.linalg.norm(score)) / 100 + 1e-10 + 1e-15 * self.size
         inverse = point.information.inverse(self.precisions, damping)
         step = inverse.times(score)
         return step, float(score @ step), inverse

@@ -1,7 +1,7 @@
 """The complete table as a fit sees it: the size, the variance and the status of any group of its strata."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from enum import IntEnum
 
 import numpy as np
@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from mse import status as statuses
-from mse.arrays import Floats, Indices, add_up, reduce_groups
+from mse.arrays import Flags, Floats, Indices, add_up, reduce_groups
 from mse.methods.incomplete.arrow import Inverse, NullSpace
 from mse.methods.incomplete.ascent import Point
 from mse.methods.incomplete.observations import Observations
 from mse.methods.result import Sizes
+from mse.table.groups import group_strata
 
 _UNSTABLE = 0.01
 _LARGEST_LOG_VARIANCE = 100
@@ -25,10 +26,11 @@ class Cause(IntEnum):
     NONE = 0
     IMPRECISE = 1
     UNSTABLE = 2
-    COUNTS = 3
-    EMPTY_CELLS = 4
-    MODEL = 5
-    NOT_CONVERGED = 6
+    UNRECORDED = 3
+    COUNTS = 4
+    EMPTY_CELLS = 5
+    MODEL = 6
+    NOT_CONVERGED = 7
 
 
 @dataclass(frozen=True)
@@ -82,6 +84,8 @@ class Completion:
         anything.
     rivals : list of ndarray
         The strata's sizes in other fits that must agree with this one.
+    unrecorded : dict
+        For some covariates, the strata in which the model leaves the shares of its levels free, and no value is known.
     """
 
     observations: Observations
@@ -94,6 +98,7 @@ class Completion:
     flat: NullSpace
     generic: tuple[sparse.csr_array, NullSpace] | None = None
     rivals: list[Floats] = field(default_factory=list)
+    unrecorded: dict[str, Flags] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -102,9 +107,8 @@ class Completion:
         """Sum up a fit, given ŷ and the status of each unobserved cell."""
         design, observations = point.design, point.observations
         unobserved, n_strata = np.where(status == statuses.OK, unobserved, 0.0), len(observations.strata)
-        cells = np.zeros(n_strata << len(observations.lists))
-        cells[observations.observable], cells[observations.unobserved] = point.completed, unobserved
-        cells = cells.reshape(n_strata, -1)
+        cells = np.zeros((n_strata, 2 ** len(observations.lists)))
+        cells.flat[observations.observable], cells.flat[observations.unobserved] = point.completed, unobserved
 
         # C = diag ŷ − P' diag(e − v) P, of which only the sums over strata are needed.
         shares = point.share_matrix
@@ -118,10 +122,6 @@ class Completion:
         combined[np.unique(own)] = combine(status, own)
         unseen = observations.by_stratum(unobserved, observations.unobserved)
         return cls(observations, cells, unseen, combined, gradients.tocsr(), covariances.tocsr(), inverse, flat)
-
-    def checked_by(self, generic: tuple[sparse.csr_array, NullSpace], rivals: list[Floats]) -> "Completion":
-        """Return it with the further checks that a model without priors needs."""
-        return replace(self, generic=generic, rivals=rivals)
 
     def variances(self, weights: sparse.csr_array) -> tuple[Floats, Floats]:
         """Return Q and u'Cu for each row u of a matrix that has a column for each stratum."""
@@ -147,6 +147,7 @@ class Completion:
         causes[(codes == statuses.OK) & ~((relative >= -1e-12) & (relative <= _LARGEST_LOG_VARIANCE))] = Cause.IMPRECISE
         for rival in self.rivals:
             causes[finite & (np.abs(add_up(rival, groups) - totals) > _UNSTABLE * (1 + unobserved))] = Cause.UNSTABLE
+        causes[finite & (self._undivided(groups) > np.where(se > 0, se, 0))] = Cause.UNRECORDED
         if self.flat.size:
             causes[finite & self.flat.moves(weights @ self.gradients)] = Cause.COUNTS
         causes[codes == statuses.UNDETERMINED] = Cause.EMPTY_CELLS
@@ -158,6 +159,19 @@ class Completion:
         rest = np.where(codes <= statuses.ZERO, rest, statuses.LIMITS[codes])
         se, log_variance = np.where(sound, se, np.nan), np.where(sound, log_variance, np.nan)
         return IncompleteSizes(seen, rest, se, statuses.NAMES[codes], log_variance, codes, causes)
+
+    def _undivided(self, groups: Indices) -> Floats:
+        """Count the people who may or may not be in each group, because no value is known where they are.
+
+        A fit can put them all at one level and still claim a small error, so that error cannot be trusted.
+        """
+        people = np.zeros(groups.max() + 1)
+        for name, strata in self.unrecorded.items():
+            if strata.any():
+                alike, _ = group_strata(self.observations, [one for one in self.observations.covariates if one != name])
+                divided = reduce_groups(np.minimum, groups, alike) < reduce_groups(np.maximum, groups, alike)
+                people += np.bincount(groups, strata * (divided * add_up(self.cells.sum(axis=1), alike))[alike])
+        return people
 
 
 def size_gradients(point: Point, of_observable: Floats, of_unobserved: Floats) -> sparse.csr_array:

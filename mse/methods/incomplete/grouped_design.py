@@ -10,7 +10,7 @@ from mse.arrays import Flags, Floats, Indices
 from mse.design.models import Model, family_columns
 from mse.design.terms import ordered, positions
 from mse.methods.incomplete.arrow import Arrow, Inverse, NullSpace
-from mse.methods.incomplete.observations import Observations
+from mse.methods.incomplete.observations import Observations, sum_by
 from mse.methods.incomplete.routing import UnsuitableTableError
 
 # These two keep a fit within 2 GB.
@@ -51,9 +51,9 @@ class Grouping:
             owners = np.full(used.max() + 1, -1)
             owners[used] = groups[strata]
             owners[used[owners[used] != groups[strata]]] = -1
-            n_own, n_shared = np.bincount(owners[owners >= 0]).max(initial=1), max(np.count_nonzero(owners < 0), 1)
+            n_own, n_shared = np.bincount(owners[owners >= 0]).max(initial=1), max(int(np.sum(owners < 0)), 1)
             n_rows = np.bincount(groups[of_rows]).max()
-            options.append(cls(groups, owners, int(groups.max()) + 1, int(n_own), int(n_shared), int(n_rows)))
+            options.append(cls(groups, owners, int(groups.max()) + 1, int(n_own), n_shared, int(n_rows)))
         best = min(options, key=lambda option: option.entries * option.width)
         check_entries(best.entries)
         if best.width > MOST_WIDTH:
@@ -189,7 +189,7 @@ class GroupedDesign:
         return laid_out.reshape(self.grouping.n_groups, -1)
 
     def _of_single_cells(self, of_observations: Floats) -> Floats:
-        return np.bincount(self._cell_of_single, of_observations[self._single], self.matrix.shape[0])
+        return sum_by(self._cell_of_single, of_observations[self._single], self.matrix.shape[0])
 
     def _mixed_rows(self, shares: Floats) -> Floats:
         rows = self.blocks.reshape(-1, self.grouping.width)

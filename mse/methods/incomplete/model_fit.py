@@ -1,7 +1,8 @@
 """One log-linear model, fitted to an incomplete table by maximum likelihood and by Generalized Chapman."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,11 +10,12 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from mse import status as statuses
-from mse.arrays import Floats
+from mse.arrays import Flags, Floats
 from mse.design.models import Model
+from mse.design.terms import positions
 from mse.methods.incomplete.arrow import NullSpace
 from mse.methods.incomplete.ascent import STAGES, NotConvergedError, Point, climb, first_guess
-from mse.methods.incomplete.completion import Completion, Failure, size_gradients
+from mse.methods.incomplete.completion import Completion, Failure, IncompleteSizes, size_gradients
 from mse.methods.incomplete.grouped_design import design_of
 from mse.methods.incomplete.observations import Observations
 from mse.methods.incomplete.own_fits import Corrections
@@ -23,6 +25,50 @@ from mse.table.groups import one_group
 
 _RANDOM_STARTS = 5
 _AS_LIKELY = 1e-4
+
+
+@dataclass(frozen=True)
+class Totals:
+    """What a comparison needs of a fitted model: its scores, and its total by ``ml`` and by any other estimator."""
+
+    model: Model
+    scores: Scores
+    sizes: dict[str, IncompleteSizes]
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """What a result keeps of a `ModelFit`.
+
+    Attributes
+    ----------
+    completions : dict
+        The fit by ``ml``, and by ``gc`` if that was asked for.
+    fitted, completed, additions : ndarray
+        For each observable cell: μ and ŷ from the unmodified counts, and the largest addition of ``gc``.
+    """
+
+    model: Model
+    scores: Scores
+    completions: dict[str, Completion | Failure]
+    fitted: Floats
+    completed: Floats
+    additions: Floats
+
+    def totals(self) -> Totals:
+        sizes = {name: one.sizes(one_group(one.observations)) for name, one in self.completions.items()}
+        return Totals(self.model, self.scores, sizes)
+
+
+def fit_model(observations: Observations, estimators: Sequence[str], model: Model) -> Fitted:
+    """Fit a model by ``ml`` and by the other estimators."""
+    fit, nothing = ModelFit(observations, model), np.full(len(observations.observable), np.nan)
+    # This comes first, since it refuses a table that is too large for gc.
+    additions = fit.corrections.largest if "gc" in estimators else np.zeros(len(nothing))
+    completions = {name: fit.completion(name) for name in ("ml", *estimators)}
+    if fit.maximum is None:
+        return Fitted(model, fit.scores, completions, nothing, nothing, additions)
+    return Fitted(model, fit.scores, completions, fit.maximum[0].fitted, fit.maximum[0].completed, additions)
 
 
 class ModelFit:
@@ -91,7 +137,19 @@ class ModelFit:
     def _complete(self, point: Point, unobserved: Floats, status: NDArray[np.int8], rivals: list[Floats]) -> Completion:
         flat = self.design.null_space(point.shares)
         inverse = (point.information + flat.filler).inverse(self.design.padding * 1.0, positive=False)
-        return Completion.of(point, unobserved, status, inverse, flat).checked_by(self._generic, rivals)
+        completion = Completion.of(point, unobserved, status, inverse, flat)
+        return replace(completion, generic=self._generic, rivals=rivals, unrecorded=self._unrecorded)
+
+    @cached_property
+    def _unrecorded(self) -> dict[str, Flags]:
+        observations, n_lists = self.observations, len(self.model.lists)
+        terms = [[observations.covariates[at] for at in positions(term >> n_lists)] for term in self.model.terms]
+        terms = terms if self.model.covariates else [list(observations.covariates)]
+        return {
+            name: np.any([observations.unrecorded(name, term) for term in terms if name in term], axis=0)
+            for name in observations.unknown
+            if not observations.recorded.all()
+        }
 
     def _stratum_sizes(self, point: Point, unobserved: Floats, status: NDArray[np.int8]) -> Floats:
         observations = self.observations

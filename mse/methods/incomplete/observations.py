@@ -1,7 +1,7 @@
 """The complete table that an incomplete one hides, and the sums of its cells that were recorded."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
@@ -12,7 +12,7 @@ from scipy import sparse
 
 from mse.arrays import Flags, Floats, Indices, add_up
 from mse.methods.incomplete.censored import Counts
-from mse.methods.incomplete.routing import UnsuitableTableError, unknown_covariates
+from mse.methods.incomplete.routing import UnsuitableTableError, treatment, unknown_covariates
 from mse.table.core import MISSING, MOST_CELLS, Table
 from mse.table.gaps import blank_strata, operating_lists, upper_limits
 from mse.table.groups import group_name, group_strata
@@ -35,6 +35,10 @@ class Observations:
         The last are the covariates whose blanks stand for unknown values.
     strata : tuple of tuple
         Those of the complete table: every place with all levels of the ``unknown`` covariates.
+    operating : ndarray
+        Whether each list operates in each of those strata.
+    recorded : ndarray
+        Whether each of the ``unknown`` covariates is known for anybody in the place of each of those strata.
     observable, unobserved : ndarray
         The cells that are on some operating list, and the others.
     weights : sparse array
@@ -48,6 +52,8 @@ class Observations:
     covariates: tuple[str, ...]
     unknown: tuple[str, ...]
     strata: tuple[tuple[Any, ...], ...]
+    operating: Flags
+    recorded: Flags
     observable: Indices
     unobserved: Indices
     weights: sparse.csr_array
@@ -81,7 +87,12 @@ class Observations:
     def spread(self) -> Floats:
         """The count of each observable cell if every observation's midpoint is spread evenly over its cells."""
         shares = (self.counts.lower + self.counts.upper) / 2 / self.sizes
-        return np.bincount(self.weights.indices, shares.repeat(self.sizes), len(self.observable))
+        return sum_by(self.weights.indices, shares.repeat(self.sizes), len(self.observable))
+
+    @property
+    def fitted_strata(self) -> Flags:
+        """Flags the strata that have cells. `within` leaves the others without."""
+        return np.bincount(self.stratum_of(self.unobserved), minlength=len(self.strata)) > 0
 
     def stratum_of(self, cells: Indices) -> Indices:
         """Return the stratum of each of some cells."""
@@ -89,13 +100,18 @@ class Observations:
 
     def by_stratum(self, values: Floats, cells: Indices) -> Floats:
         """Add up a value of each of some cells in every stratum."""
-        return np.bincount(self.stratum_of(cells), values, len(self.strata)).astype(float)
+        return sum_by(self.stratum_of(cells), values, len(self.strata))
 
     def seen_in(self, groups: Indices) -> np.ndarray:
         """Add up the lower limits of the observations that lie wholly inside each group of strata."""
         of_links, starts = groups[self.stratum_of(self.observable)][self.weights.indices], self.weights.indptr[:-1]
         first, last = np.minimum.reduceat(of_links, starts), np.maximum.reduceat(of_links, starts)
         return np.bincount(first, self.counts.lower * (first == last), groups.max() + 1).astype(np.int64)
+
+    def unrecorded(self, name: str, covariates: Sequence[str]) -> Flags:
+        """Flag the strata of the groups, by some never-blank covariates, in which ``name`` is known for nobody."""
+        groups, _ = group_strata(self, [other for other in covariates if other not in self.unknown])
+        return np.asarray(np.bincount(groups, self.recorded[:, self.unknown.index(name)])[groups] == 0)
 
     def within(self, strata: Flags) -> "Observations":
         """Leave out the cells of the other strata, in which nobody can have been seen."""
@@ -113,12 +129,19 @@ class Observations:
         )
 
 
+def sum_by(numbers: Indices, values: Floats, length: int) -> Floats:
+    """Add up the values that have the same number. A number that does not occur gets 0."""
+    return np.asarray(np.bincount(numbers, values, length), dtype=float)
+
+
 def observe(table: Table, missing: str) -> Observations:
     """Turn a table into observations. ``missing`` says whether a blank is a category or an unknown value."""
     rows = _Rows(table, missing)
     n_patterns = 2 ** len(table.lists)
     shares = list(rows.shares())
-    lower, upper, links, n_observations = [], [], [], 0
+    lower: list[Floats] = []
+    upper: list[Floats] = []
+    links, n_observations = [], 0
     for blank, share in shares:
         # A block is a place with a recorded pattern. It gives an observation for each combination of the known levels.
         places, recorded = np.nonzero(share)
@@ -131,8 +154,8 @@ def observe(table: Table, missing: str) -> Observations:
         n_observations += n_combinations * len(places)
 
     # Each cell of the complete table is recorded with 0 for the lists that do not operate.
-    operating = rows.operating.repeat(rows.n_levels, axis=0) @ (1 << np.arange(len(table.lists))[::-1])
-    numbers = operating[:, None] & np.arange(n_patterns)[::-1]
+    operating = rows.operating.repeat(rows.n_levels, axis=0)
+    numbers = (operating @ (1 << np.arange(len(table.lists))[::-1]))[:, None] & np.arange(n_patterns)[::-1]
     observable = np.flatnonzero(numbers)
     recorded_as = (np.arange(len(numbers))[:, None] * n_patterns + n_patterns - 1 - numbers).ravel()[observable]
     recording = sparse.csr_array(
@@ -145,11 +168,13 @@ def observe(table: Table, missing: str) -> Observations:
         table.covariates,
         rows.unknown,
         rows.complete_strata(),
+        operating,
+        rows.recorded().repeat(rows.n_levels, axis=0),
         observable,
         np.flatnonzero(numbers == 0),
         weights,
         Counts(np.concatenate(lower), np.concatenate(upper)),
-        sum(np.count_nonzero(share) for _, share in shares) - np.count_nonzero(rows.possible),
+        int(sum(np.count_nonzero(share) for _, share in shares) - np.count_nonzero(rows.possible)),
     )
 
 
@@ -160,7 +185,7 @@ class _Rows:
         self.table, self.unknown = table, unknown_covariates(table, missing)
         self.known = [name for name in table.covariates if name not in self.unknown]
         self.kept = np.ones(len(table.strata), dtype=bool)
-        for name in self.known if missing == "model" else ():
+        for name in self.known if treatment(missing) == "model" else ():
             # Such a stratum is empty, since the covariate is blank for nobody.
             self.kept &= ~blank_strata(table, name)
         places, values = group_strata(table, self.known)
@@ -200,6 +225,11 @@ class _Rows:
         found = np.zeros((len(self.place_values), counts.shape[1], self.combinations(blank)[1]))
         found[self.places[own], :, self._combination(self.codes[own], blank)] = counts[self.kept][own]
         return found[places, recorded].ravel()
+
+    def recorded(self) -> Flags:
+        """Say whether each unknown covariate is known for anybody in each place."""
+        somebody = upper_limits(self.table)[self.kept].any(axis=1)
+        return np.asarray(add_up((self.codes.T >= 0) * somebody * 1, self.places).T > 0)
 
     def complete_strata(self) -> tuple[tuple[Any, ...], ...]:
         """Cross the places with all levels of the unknown covariates."""

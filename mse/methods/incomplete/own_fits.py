@@ -15,6 +15,7 @@ from mse.methods.incomplete.completion import by_stratum, members
 from mse.methods.incomplete.grouped_design import GroupedDesign, ranks_in
 from mse.methods.incomplete.receding import FILLED, recession
 from mse.methods.incomplete.routing import UnsuitableTableError
+from mse.progress import stop_if_cancelled
 
 MOST_OWN_ENTRIES = 200_000_000
 # Fits are made together in chunks of about this many cells, which stay in the processor's cache.
@@ -41,7 +42,7 @@ class Corrections:
             )
         means = by_stratum(observations, 1 / np.bincount(strata)[strata], observations.unobserved) @ design.targets
         # A stratum that the observable cells cannot identify stays undetermined, whatever is added.
-        self._targets = members(fits, 1.0 * ~design.unidentified.moves(means)) @ means
+        self._targets = members(fits, np.where(design.unidentified.moves(means), 0.0, 1.0)) @ means
         self._fit_of_cell = fits[strata]
         self._inverse = (design.product(np.ones(n_cells)) + design.unidentified.filler).inverse(design.padding * 1.0)
 
@@ -78,6 +79,7 @@ class Corrections:
         """Give the numbers of some fits, and their additions as (cells, fits)."""
         n_fits, step = self._targets.shape[0], max(_CHUNK_CELLS // self.design.matrix.shape[0], 1)
         for start in range(0, n_fits, step):
+            stop_if_cancelled()
             fits = np.arange(start, min(start + step, n_fits))
             z = self.design.matrix @ self._inverse.times(self._targets[start : fits[-1] + 1].toarray().T)
             yield fits, np.where(z < -_ROUND_OFF, -z, 0.0)

@@ -1,9 +1,14 @@
-"""Which tables take the route for incomplete tables."""
+"""Which tables take the route for incomplete tables, and the way there. Complete tables never import the rest."""
+
+from dataclasses import replace
+from typing import Any
 
 from mse.arguments import choice
 from mse.errors import MSEError
+from mse.notes import Kind, Note
 from mse.table.core import Table
-from mse.table.gaps import absent_lists
+from mse.table.gaps import ASSUMPTIONS, absent_lists, blank_warnings
+from mse.wording import joined
 
 MISSING_CHOICES = ("category", "model")
 
@@ -30,9 +35,58 @@ def is_incomplete(table: Table, missing: str) -> bool:
     return bool(unknown_covariates(table, missing)) or table.gaps.in_counts
 
 
+def notes_on_gaps(table: Table, missing: str) -> list[Note]:
+    """Warn of blanks that mislead as a category, and state the assumptions of a fit that allows for gaps."""
+    warnings = [] if unknown_covariates(table, missing) else blank_warnings(table)
+    return [*warnings, ASSUMPTIONS] if is_incomplete(table, missing) else warnings
+
+
 def without_absent_lists(table: Table) -> Table:
     """Drop the lists that operate nowhere, if two are left. They say nothing, and the rest may be a complete table."""
     absent = absent_lists(table) if table.gaps.not_operating else []
-    if not absent or len(table.lists) - len(absent) < 2:
+    if not absent or not table.observed or len(table.lists) - len(absent) < 2:
         return table
-    return table.drop_lists(absent)
+    note = Note(Kind.INCOMPLETE, "Left out as not operating here: {lists}.", lists=joined(map(repr, absent)))
+    return replace(table.drop_lists(absent), notes=(*table.notes, note, ASSUMPTIONS))
+
+
+# The results of these have the attributes of those for a complete table, and the methods pass them on as such.
+
+
+def named_model(*arguments: Any) -> list[Any]:
+    """Call `incomplete_loglinear.fit_named_model`."""
+    from mse.methods.incomplete.incomplete_loglinear import fit_named_model
+
+    return fit_named_model(*arguments)
+
+
+def selected_model(*arguments: Any) -> list[Any]:
+    """Call `incomplete_search.select_model`."""
+    from mse.methods.incomplete.incomplete_search import select_model
+
+    return select_model(*arguments)
+
+
+def compared_models(*arguments: Any) -> Any:
+    """Call `incomplete_search.compare_models`."""
+    from mse.methods.incomplete.incomplete_search import compare_models
+
+    return compare_models(*arguments)
+
+
+def multilevel_model(*arguments: Any) -> Any:
+    """Call `multilevel_estimate.fit_multilevel`."""
+    from mse.methods.incomplete.multilevel_estimate import fit_multilevel
+
+    return fit_multilevel(*arguments)
+
+
+def multilevel_objection(table: Table, missing: str) -> str | None:
+    """Say why the multilevel model cannot take an incomplete table. Return None if it can."""
+    from mse.methods.incomplete.incomplete_multilevel import Problem
+
+    try:
+        Problem(table, missing)
+    except UnsuitableTableError as error:
+        return str(error.args[0])
+    return None

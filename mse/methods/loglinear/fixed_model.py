@@ -6,6 +6,7 @@ from typing import Any
 from mse.arguments import choice
 from mse.design.models import resolve
 from mse.methods.contract import Method, Work
+from mse.methods.incomplete import routing
 from mse.methods.loglinear.fit import SOLVERS, Fit
 from mse.methods.loglinear.model_result import Result
 from mse.methods.result import Estimate
@@ -21,21 +22,29 @@ class LogLinear(Method):
 
     name = "log-linear"
     title = "Log-linear model"
+    takes_gaps = True
 
     model: str
     estimator: Any = "gc"
     solver: str = "auto"
+    missing: str = "category"
 
     def fit(self, table: Table, work: Work) -> Result:
+        if routing.is_incomplete(table, self.missing):
+            return routing.named_model(self, table, find(self.estimator))[0]
         model = resolve(self.model, table.lists, table.covariates)
         return Result(table, self, Fit.make(table, model, find(self.estimator), choice("solver", self.solver, SOLVERS)))
 
     def fit_variants(self, table: Table, work: Work) -> list[Estimate]:
+        if routing.is_incomplete(table, self.missing):
+            return routing.named_model(self, table, self.estimator)
         setting = Plan.of(table, resolve(self.model, table.lists, table.covariates)).setting
         return [replace(self, estimator=one).fit(table, work) for one in applicable(self.estimator, setting)]
 
 
-def fit(table: Table, model: str, estimator: str | Modifier = "gc", *, solver: str = "auto") -> Result:
+def fit(
+    table: Table, model: str, estimator: str | Modifier = "gc", *, solver: str = "auto", missing: str = "category"
+) -> Result:
     """Estimate the size of a population under one model.
 
     Parameters
@@ -49,6 +58,9 @@ def fit(table: Table, model: str, estimator: str | Modifier = "gc", *, solver: s
         ``modifier(design, counts, x0)``, and returns what to add to each count.
     solver : {"auto", "statsmodels", "batch"}
         They agree to 1e-8. ``auto`` takes statsmodels for one stratum, and the batch solver for several.
+    missing : {"category", "model"}
+        Whether a blank covariate is the category ``(missing)``, or an unknown value.
+        An incomplete table, as in docs/incomplete.md, takes ``ml`` and ``gc`` only.
 
     Examples
     --------
@@ -58,6 +70,6 @@ def fit(table: Table, model: str, estimator: str | Modifier = "gc", *, solver: s
     (271, 512.5, 'ok')
     """
     check_people(table)
-    result = LogLinear(model, estimator, solver).fit(table, Work())
+    result = LogLinear(model, estimator, solver, missing).fit(table, Work())
     issue_warnings(result.warnings)
     return result

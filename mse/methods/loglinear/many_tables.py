@@ -17,6 +17,7 @@ from mse.modifiers import Estimator, Modifier, find
 from mse.parallel import map_tasks
 from mse.solvers.strata import Plan, estimate
 from mse.table.core import Table, check_table
+from mse.table.gaps import require_complete
 
 _TASK_ENTRIES = 1 << 19
 
@@ -63,7 +64,8 @@ def fit_many(
     0     240.0        ok
     1       inf  infinite
     """
-    plan, chosen = Plan.of(check_table(table), resolve(model, table.lists, table.covariates)), find(estimator)
+    require_complete(check_table(table), "fit_many")
+    plan, chosen = Plan.of(table, resolve(model, table.lists, table.covariates)), find(estimator)
     chosen.check(plan.setting)
     rows = _checked(counts, table)
     method = interval_name(interval, CLOSED_FORMS)

@@ -22,6 +22,7 @@ from mse.methods.result import Estimate, Sizes
 from mse.modifiers import Estimator
 from mse.notes import Note
 from mse.solvers.strata import Plan, estimate
+from mse.table.gaps import blank_warnings
 from mse.table.groups import labelled
 from mse.wording import number
 
@@ -51,7 +52,7 @@ class Result(Estimate):
     @cached_property
     def warnings(self) -> tuple[Note, ...]:
         # The remarks need further fits, so they wait until somebody reads them.
-        return tuple(warnings_of(self.fit))
+        return (*warnings_of(self.fit), *blank_warnings(self.table))
 
     def describe(self, level: float) -> list[str]:
         lines = [f"Model {self.fit.model.description}"]

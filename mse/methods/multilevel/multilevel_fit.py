@@ -3,18 +3,30 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 from scipy import sparse
 
 from mse.arrays import Floats, Indices
-from mse.methods.multilevel.covariance import Covariance
 from mse.methods.multilevel.families import Layout
 from mse.methods.multilevel.penalised import Likelihood, Maximum, maximise
 from mse.methods.multilevel.recurrence import Recurrence
 from mse.methods.multilevel.series_variance import added_by_recurrence
 from mse.table.core import Table
 from mse.table.lists import alone
+
+
+class Quadratic(Protocol):
+    """A covariance V that gives g'Vg for each row g."""
+
+    def variances(self, gradients: sparse.csr_array, /) -> Floats: ...
+
+
+class Multiplies(Quadratic, Protocol):
+    """One that gives Vg too."""
+
+    def times(self, values: Floats, /) -> Floats: ...
 
 
 class Unseen(ABC):
@@ -106,7 +118,7 @@ def layout_of(table: Table) -> Layout:
     return Layout.of(len(table.lists), [table.strata[at] for at in _strata_seen(table).tolist()])
 
 
-def unshrunk(unseen: Floats, gradients: sparse.csr_array, covariance: Covariance) -> Floats:
+def unshrunk(unseen: Floats, gradients: sparse.csr_array, covariance: Multiplies) -> Floats:
     """Correct each stratum's m0, since shrinkage leaves a sum of many strata too low. ``gradients`` has the rows x̄."""
     mean = gradients.T @ (unseen / unseen.sum())
     with np.errstate(over="ignore"):
@@ -114,7 +126,7 @@ def unshrunk(unseen: Floats, gradients: sparse.csr_array, covariance: Covariance
 
 
 def mean_log_odds_ratios(
-    layout: Layout, seen: np.ndarray, theta: Floats, covariance: Covariance
+    layout: Layout, seen: np.ndarray, theta: Floats, covariance: Quadratic
 ) -> tuple[Floats, Floats] | None:
     """Return each pair's log odds ratio among people on no other list, and its variance.
 

@@ -5,6 +5,7 @@ from numbers import Real
 
 from mse.errors import MSEError
 from mse.methods.contract import Method, Work
+from mse.methods.incomplete import routing
 from mse.methods.multilevel.multilevel_fit import fit_complete, layout_of
 from mse.methods.multilevel.multilevel_result import MultilevelEstimate
 from mse.methods.registry import register
@@ -31,6 +32,8 @@ class Multilevel(Method):
     prior_scale : float
         A factor from 0.01 to 10 on the scale of every prior. Above 1 it allows stronger dependence between the lists,
         and larger differences between strata.
+    missing : {"model", "category"}
+        Whether a blank covariate is an unknown value, or the category ``(missing)``.
 
     Examples
     --------
@@ -43,6 +46,7 @@ class Multilevel(Method):
     name = "multilevel"
     title = "Multilevel model"
     position = 10
+    takes_gaps = True
     references = (
         "The multilevel model is this package's own, and has not been peer reviewed. Its nearest published relative is "
         "Silverman, B. W. (2020). Multiple-systems analysis for the quantification of modern slavery. Journal of the "
@@ -50,8 +54,10 @@ class Multilevel(Method):
     )
 
     prior_scale: float = 1.0
+    missing: str = "model"
 
     def __post_init__(self) -> None:
+        routing.treatment(self.missing)
         scale = self.prior_scale
         if isinstance(scale, bool) or not isinstance(scale, Real) or not NARROWEST_PRIOR <= scale <= WIDEST_PRIOR:
             raise MSEError(
@@ -68,6 +74,9 @@ class Multilevel(Method):
         return self._fit(table, series, work)
 
     def objection(self, table: Table) -> str | None:
+        table = routing.without_absent_lists(table)
+        if routing.is_incomplete(table, self.missing) and 0 < table.observed <= MOST_PEOPLE:
+            return routing.multilevel_objection(table, self.missing)
         return super().objection(table) or _too_large(table)
 
     @property
@@ -81,7 +90,10 @@ class Multilevel(Method):
         )
 
     def _fit(self, table: Table, series: str | None, work: Work) -> MultilevelEstimate:
+        table = routing.without_absent_lists(table)
         with stage("Fitting the multilevel model", progress=work.progress):
+            if routing.is_incomplete(table, self.missing):
+                return routing.multilevel_model(self, table, series)
             return MultilevelEstimate(table, self, fit_complete(table, self.prior_scale, series), series)
 
 

@@ -18,6 +18,7 @@ from mse.methods.multilevel.multilevel_notes import notes_on
 from mse.methods.result import Estimate, Sizes
 from mse.notes import Note
 from mse.progress import stage
+from mse.table.gaps import blank_warnings
 from mse.table.groups import group_strata
 from mse.table.periods import periods_of
 from mse.wording import joined
@@ -59,7 +60,8 @@ class MultilevelEstimate(Estimate):
         return np.asarray(self.fit.variances(relative[later] - relative[earlier]) + own[later] + own[earlier])
 
     def caveats(self) -> Iterator[Note]:
-        return notes_on(self)
+        yield from notes_on(self)
+        yield from blank_warnings(self.table)
 
     def describe(self, level: float) -> list[str]:
         n_lists, covariates = len(self.table.lists), self.varied_covariates

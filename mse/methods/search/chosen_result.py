@@ -52,24 +52,10 @@ class ChosenResult(Result):
         return [*self.selection.notes, *super().caveats()]
 
     def describe(self, level: float) -> list[str]:
-        *model, fit = super().describe(level)
-        return [*model, f"It {how_chosen(self.selection)}.", fit, *self._range_in_words(level)]
+        return choice_in_words(self.selection, self.estimator, super().describe(level), level)
 
     def exhibits(self, level: float, details: bool) -> Iterator[Exhibit]:
-        how = self.selection
-        row = {"estimator": self.estimator, "method": how.method, "criterion": how.criterion}
-        counts = {"n_models": how.n_models, "n_supported": len(how.supported_totals())}
-        average = dict(zip(["average", "average_lower", "average_upper"], how.average(level), strict=True))
-        yield Exhibit("selection", pd.DataFrame([row | counts | average]))
-        path = how.path.assign(estimator=self.estimator)
-        columns = [
-            Column("Search", str, "change"),
-            Column(how.criterion.upper(), number, how.criterion),
-            Column("Total", people, "estimate"),
-        ]
-        if how.method == "overlap":
-            columns.append(Column("p", lambda p: "" if np.isnan(p) else f"{p:.2g}", "p_value"))
-        yield Exhibit("path", path, "The steps of the search", columns=columns if len(path) > 1 else ())
+        yield from choice_exhibits(self.selection, self.estimator, level)
         yield from super().exhibits(level, details)
 
     def replica(self) -> Replica:
@@ -77,21 +63,45 @@ class ChosenResult(Result):
         fits = len(search.space.every_model(1)) if search.method == "all" else _USUAL_FITS[search.method]
         return self._replica(partial(_search_again, self.table, search, self.fit.estimator), fits)
 
-    def _range_in_words(self, level: float) -> Iterator[str]:
-        totals = self.selection.supported_totals()
-        if not self.chosen or not len(totals):
-            return
-        models = f"the one model within {SUPPORT} of the best AIC"
-        if len(totals) > 1:
-            models = (
-                f"the {len(totals):,} models within {SUPPORT} of the best AIC, whose estimates run from "
-                f"{people(totals.min())} to {people(totals.max())}"
-            )
-        average, lower, upper = self.selection.average(level)
-        yield (
-            f"The range over models is the {percent(level)} range by {self.estimator} over {models}. "
-            f"The model average is {people(average)} ({limits(lower, upper)})."
+
+def choice_exhibits(how: Selection, estimator: str, level: float) -> Iterator[Exhibit]:
+    """Give the summary of a search, and its path."""
+    row = {"estimator": estimator, "method": how.method, "criterion": how.criterion}
+    counts = {"n_models": how.n_models, "n_supported": len(how.supported_totals())}
+    average = dict(zip(["average", "average_lower", "average_upper"], how.average(level), strict=True))
+    yield Exhibit("selection", pd.DataFrame([row | counts | average]))
+    path = how.path.assign(estimator=estimator)
+    columns = [
+        Column("Search", str, "change"),
+        Column(how.criterion.upper(), number, how.criterion),
+        Column("Total", people, "estimate"),
+    ]
+    if how.method == "overlap":
+        columns.append(Column("p", lambda p: "" if np.isnan(p) else f"{p:.2g}", "p_value"))
+    yield Exhibit("path", path, "The steps of the search", columns=columns if len(path) > 1 else ())
+
+
+def choice_in_words(selection: Selection, estimator: str, of_model: list[str], level: float) -> list[str]:
+    """Add the search and its range to the paragraphs on a model, of which the last is on its fit."""
+    *model, fit = of_model
+    return [*model, f"It {how_chosen(selection)}.", fit, *_range_in_words(selection, estimator, level)]
+
+
+def _range_in_words(selection: Selection, estimator: str, level: float) -> Iterator[str]:
+    totals = selection.supported_totals()
+    if selection.n_models == 1 or not len(totals):
+        return
+    models = f"the one model within {SUPPORT} of the best AIC"
+    if len(totals) > 1:
+        models = (
+            f"the {len(totals):,} models within {SUPPORT} of the best AIC, whose estimates run from "
+            f"{people(totals.min())} to {people(totals.max())}"
         )
+    average, lower, upper = selection.average(level)
+    yield (
+        f"The range over models is the {percent(level)} range by {estimator} over {models}. "
+        f"The model average is {people(average)} ({limits(lower, upper)})."
+    )
 
 
 def how_chosen(selection: Selection) -> str:

@@ -13,6 +13,7 @@ from mse.modifiers import find
 from mse.notes import Kind, Note
 from mse.solvers.glm import basis
 from mse.table.core import Table, check_people
+from mse.table.gaps import require_complete
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,7 @@ def likelihood_ratio_test(table: Table, first: str, second: str) -> LikelihoodRa
     (24.36, 3, True)
     """
     check_people(table)
+    require_complete(table, "The likelihood-ratio test")
     fits = [
         Fit.make(table, resolve(one, table.lists, table.covariates), find("ml"), "batch") for one in (first, second)
     ]

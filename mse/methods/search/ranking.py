@@ -14,11 +14,14 @@ from mse.arrays import Flags, Floats
 from mse.design.models import resolve
 from mse.errors import MSEError
 from mse.intervals.closed_forms import closed_limits
+from mse.methods.contract import Work
+from mse.methods.incomplete import routing
 from mse.methods.search.candidates import Candidates, Listed
 from mse.methods.search.scoring import survey
 from mse.methods.search.searches import OVERLAP_THRESHOLD, Search, is_search
 from mse.modifiers import Estimator, Modifier, applicable
 from mse.modifiers.estimator import Setting
+from mse.notes import issue_warnings
 from mse.solvers.likelihood import Scores
 from mse.solvers.strata import Plan
 from mse.solvers.sums import Sums
@@ -47,6 +50,7 @@ def compare(
     force: str | Sequence[str] | None = None,
     forbid: str | Sequence[str] | None = None,
     threshold: float = OVERLAP_THRESHOLD,
+    missing: str = "category",
     confidence_level: float = 0.95,
     executor: Executor | None = None,
     progress: bool | None = None,
@@ -68,6 +72,8 @@ def compare(
         Terms, such as ``"A:B"``, that every model holds or that none does.
     threshold : float
         The ``overlap`` search adds a pair of lists while its p-value is below this.
+    missing : {"category", "model"}
+        Whether a blank covariate is the category ``(missing)``, or an unknown value.
     confidence_level : float
         Of the ``log`` interval.
     executor : concurrent.futures.Executor, optional
@@ -90,9 +96,13 @@ def compare(
     1   2PD    526.71   1     0.0
     2   IND    388.48   3     0.0
     """
-    search, candidates = _candidates(
-        table, models, criterion, max_order=max_order, force=force, forbid=forbid, threshold=threshold
-    )
+    check_people(table)
+    rules = {"max_order": max_order, "force": force, "forbid": forbid, "threshold": threshold}
+    issue_warnings(routing.notes_on_gaps(table, missing))
+    if routing.is_incomplete(table, missing):
+        work = Work(None, executor, progress)
+        return routing.compared_models(table, models, estimator, criterion, rules, missing, confidence_level, work)
+    search, candidates = _candidates(table, models, criterion, **rules)
     estimators, level = _estimators(table, candidates, estimator), confidence(confidence_level)
     scored, sums = survey(table, candidates, estimators, executor, progress)
     return ranked_frame(table, candidates, search, scored, dict(zip(estimators, sums, strict=True)), level)
@@ -100,7 +110,6 @@ def compare(
 
 def _candidates(table: Table, models: Any, criterion: str, **rules: Any) -> tuple[Search, Candidates]:
     """Return the models that the user asks to compare, with the search that ranks them."""
-    check_people(table)
     if is_search(models, rules):
         search = Search.of(table, models, criterion, **rules)
         return search, search.candidates(table)[0]

@@ -9,6 +9,7 @@ import numpy as np
 
 from mse import status as statuses
 from mse.methods.contract import Method, Work
+from mse.methods.incomplete import routing
 from mse.methods.loglinear.fit import Fit
 from mse.methods.loglinear.model_result import Result
 from mse.methods.registry import register
@@ -41,6 +42,7 @@ class ModelSearch(Method):
     name = "search"
     title = "Selected model"
     position = 20
+    takes_gaps = True
 
     search: str | None = None
     estimator: Any = "gc"
@@ -49,6 +51,7 @@ class ModelSearch(Method):
     force: str | Sequence[str] | None = None
     forbid: str | Sequence[str] | None = None
     threshold: float = OVERLAP_THRESHOLD
+    missing: str = "category"
 
     def fit(self, table: Table, work: Work) -> Result:
         return self._select(table, [find(self.estimator)], work)[0]
@@ -63,6 +66,10 @@ class ModelSearch(Method):
 
     def _select(self, table: Table, wanted: Any, work: Work) -> list[ChosenResult]:
         """Search once, and apply each estimator to the chosen model."""
+        if not (self.force or self.forbid):
+            table = routing.without_absent_lists(table)
+        if routing.is_incomplete(table, self.missing):
+            return routing.selected_model(self, table, wanted, work)
         search = Search.of(table, self.search, self.criterion, self.max_order, self.force, self.forbid, self.threshold)
         across = search.space.n_variables > len(table.lists)
         estimators = applicable(wanted, Setting(len(table.lists), "", across and len(table.strata) > 1))
@@ -99,6 +106,7 @@ def select(
     force: str | Sequence[str] | None = None,
     forbid: str | Sequence[str] | None = None,
     threshold: float = OVERLAP_THRESHOLD,
+    missing: str = "category",
     executor: Executor | None = None,
     progress: bool | None = None,
 ) -> Result:
@@ -111,7 +119,7 @@ def select(
         By default ``all`` for up to four lists without covariates, and else ``stepwise``. Only ``stepwise`` searches
         the covariates' terms; the others fit each model within the strata.
     estimator : str or callable
-    criterion, max_order, force, forbid, threshold, executor, progress
+    criterion, max_order, force, forbid, threshold, missing, executor, progress
         As for `compare`. The ``overlap`` search goes by p-values, whatever the criterion.
 
     Returns
@@ -127,7 +135,7 @@ def select(
     10356.5
     """
     check_people(table)
-    search = ModelSearch(method, estimator, criterion, max_order, force, forbid, threshold)
+    search = ModelSearch(method, estimator, criterion, max_order, force, forbid, threshold, missing)
     result = search.fit(table, Work(None, executor, progress))
     issue_warnings(result.warnings)
     return result

@@ -1,0 +1,118 @@
+"""A model that was chosen for an incomplete table, and the models beside it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from mse import status as statuses
+from mse.arrays import Floats, Indices
+from mse.methods.exhibits import Exhibit
+from mse.methods.incomplete.completion import Cause
+from mse.methods.incomplete.incomplete_loglinear import IncompleteResult
+from mse.methods.incomplete.incomplete_result import log_limits
+from mse.methods.incomplete.model_fit import Fitted, Totals
+from mse.methods.search.candidates import Hierarchical
+from mse.methods.search.chosen_result import choice_exhibits, choice_in_words
+from mse.methods.search.ranking import weights
+from mse.methods.search.scoring import joined
+from mse.methods.search.searches import Search, Trail
+from mse.methods.search.selection import Selection
+from mse.modifiers import find
+from mse.notes import Note
+from mse.solvers.sums import Sums
+from mse.table.core import Table
+from mse.table.groups import one_group
+
+_REASONS = {
+    "ok": "",
+    "zero": "empty cells put the uncorrected number unseen at zero",
+    "infinite": "cells that are empty, or may be, make the uncorrected estimate infinite",
+    "undetermined": "the counts leave the uncorrected estimate undetermined",
+    Cause.MODEL: "the table's gaps leave the total unidentified",
+    Cause.NOT_CONVERGED: "the fit did not converge",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class IncompleteSelection(Selection):
+    """A `Selection` for an incomplete table. Its `models` are the path and those within 10 of the best AIC."""
+
+    _fits: Sequence[Fitted]
+
+    @classmethod
+    def of(
+        cls, table: Table, search: Search, trail: Trail, n_models: int, fits: Sequence[Fitted], estimator: str
+    ) -> "IncompleteSelection":
+        """Gather the models that were fitted in full, of ``n_models`` that were weighed."""
+        totals = [fit.totals().sizes[estimator] for fit in fits]
+        sums = joined(Sums(one.unobserved[None], (one.se**2 - one.unobserved)[None], one.codes[None]) for one in totals)
+        models, scores = Hierarchical.of([fit.model.terms for fit in fits]), joined(fit.scores for fit in fits)
+        return cls(
+            search.method, search.criterion, n_models, table, search, trail, find(estimator), models, scores, sums, fits
+        )
+
+    def range(self, confidence_level: float = 0.95) -> tuple[float, float]:
+        lower, upper = self.group_ranges(one_group(self._fits[0].completions["ml"].observations), confidence_level)
+        return float(lower[0]), float(upper[0])
+
+    def ranked(self, level: float) -> pd.DataFrame:
+        return ranked_frame(self._search, [fit.totals() for fit in self._fits], [self._estimator.name], level)
+
+    def group_ranges(self, groups: Indices, level: float) -> tuple[Floats, Floats]:
+        lowest, highest = np.full((2, groups.max() + 1), np.nan)
+        for at in np.flatnonzero(self._supported()).tolist():
+            sizes = self._fits[at].completions[self._estimator.name].sizes(groups)
+            lower, upper = log_limits(sizes, level)
+            lowest = np.fmin(lowest, np.where(sizes.codes == statuses.ZERO, sizes.observed, lower))
+            highest = np.fmax(highest, upper)
+        return lowest, highest
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ChosenIncompleteResult(IncompleteResult):
+    """What `mse.select` gives for an incomplete table."""
+
+    _selection: IncompleteSelection
+
+    @property
+    def selection(self) -> IncompleteSelection:
+        return self._selection
+
+    @property
+    def chosen(self) -> bool:
+        return self.selection.n_models > 1
+
+    def model_range(self, groups: Indices, level: float) -> tuple[Floats, Floats]:
+        # A group that the chosen model cannot identify gets no figure from the others either.
+        undetermined = self.sizes(groups).codes == statuses.UNDETERMINED
+        lower, upper = np.where(undetermined, np.nan, self.selection.group_ranges(groups, level))
+        return lower, upper
+
+    def caveats(self) -> Sequence[Note]:
+        return [*self.selection.notes, *super().caveats()]
+
+    def describe(self, level: float) -> list[str]:
+        return choice_in_words(self.selection, self.estimator, super().describe(level), level)
+
+    def exhibits(self, level: float, details: bool) -> Iterator[Exhibit]:
+        yield from choice_exhibits(self.selection, self.estimator, level)
+        yield from super().exhibits(level, details)
+
+
+def ranked_frame(search: Search, totals: Sequence[Totals], estimators: Sequence[str], level: float) -> pd.DataFrame:
+    """Lay out the rows of `mse.compare`."""
+    scored = joined(one.scores for one in totals)
+    shares, rows = weights(scored, search.criterion), []
+    for at in search.ranking(scored):
+        model, plain = totals[at].model, totals[at].sizes["ml"]
+        measures = {name: getattr(scored, name)[at] for name in ("deviance", "df", "aic", "bic")}
+        reason = _REASONS.get(Cause(plain.causes[0]), _REASONS[plain.status[0]])
+        for name in estimators:
+            sizes = totals[at].sizes[name]
+            columns = sizes.columns(*log_limits(sizes, level))
+            figures = {field: columns[field][0] for field in ("estimate", "se", "lower", "upper", "status")}
+            tail = {"weight": shares[at], "estimator": name, "label": model.label, "reason": reason}
+            rows.append({"model": model.text} | figures | measures | tail)
+    return pd.DataFrame(rows)
