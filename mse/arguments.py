@@ -82,3 +82,10 @@ def seed_sequence(rng: Seed) -> np.random.SeedSequence:
     if isinstance(rng, np.random.SeedSequence):
         return np.random.SeedSequence(rng.entropy, spawn_key=rng.spawn_key)
     return np.random.SeedSequence(None if rng is None else whole_number("The seed", rng, least=0))
+
+
+class DefaultEstimator(str):
+    """The name of an estimator that the user did not choose. A model that does not take it gets ml instead."""
+
+
+DEFAULT_ESTIMATOR = DefaultEstimator("gc")

@@ -9,7 +9,7 @@ import pandas as pd
 from mse.analysis.holdout import run_check
 from mse.analysis.request import RECOMMENDED, Request, choose_methods
 from mse.analysis.running import analyse, fit_whole
-from mse.arguments import Seed, several, whole_number
+from mse.arguments import DEFAULT_ESTIMATOR, Seed, several, whole_number
 from mse.errors import MSEError
 from mse.methods.bootstrap import Draws, resample
 from mse.methods.contract import Work
@@ -140,7 +140,7 @@ def fit_each(
     table: Table,
     split: str | Sequence[str],
     model: str | None = None,
-    estimator: str | Modifier | Sequence[str | Modifier] = "gc",
+    estimator: str | Modifier | Sequence[str | Modifier] = DEFAULT_ESTIMATOR,
     *,
     method: str | Sequence[str] | None = None,
     by: str | Sequence[str] | None = None,
@@ -212,7 +212,7 @@ def fit_each(
 def bootstrap(
     table: Table,
     model: str | None = None,
-    estimator: str | Modifier = "gc",
+    estimator: str | Modifier = DEFAULT_ESTIMATOR,
     *,
     method: str | None = None,
     n_resamples: int = 1000,

@@ -55,6 +55,8 @@ def misleading_interval(record: Record) -> bool:
     """Say whether a record's limits must never be offered to publish: they are impossible, or far too narrow."""
     if record["interval"] in RESAMPLED:
         return bool(record["status"] == "zero" or record["lower"] == record["upper"])
+    if record["interval"] == "profile":
+        return bool(record["status"] == "zero")
     return bool(record["lower"] < record["observed"])
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mse.arguments import Seed, seed_sequence, several
+from mse.arguments import DEFAULT_ESTIMATOR, Seed, seed_sequence, several
 from mse.errors import MSEError, unknown
 from mse.intervals.closed_forms import RESAMPLED, interval_name
 from mse.methods.contract import Method
@@ -76,7 +76,7 @@ class Request:
 def choose_methods(
     names: str | Sequence[str] | None = None,
     model: str | None = None,
-    estimator: Any = "gc",
+    estimator: Any = DEFAULT_ESTIMATOR,
     criterion: str = "aic",
     rules: Mapping[str, Any] | None = None,
     settings: Mapping[str, Any] | None = None,

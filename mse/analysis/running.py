@@ -23,7 +23,7 @@ from mse.notes import Kind, Note, gravest_first
 from mse.parallel import map_tasks
 from mse.table.core import Table, check_people
 from mse.table.gaps import absent_lists, split_warnings
-from mse.table.groups import covariate_names
+from mse.table.groups import covariate_names, group_strata
 from mse.table.lists import at_most, list_totals
 from mse.table.periods import periods_of
 
@@ -193,11 +193,13 @@ def _part(request: Request, values: Any, table: Table, results: list[Estimate], 
         interval = str(request.interval) if request.interval in result.intervals else result.intervals[0]
         resamples = None
         if interval in RESAMPLED and np.isfinite(result.estimate):
-            resamples = result.draws(request.n_resamples, work)
+            resamples = result.draws_for(interval, request.n_resamples, work)
         if resamples is not None:
             draws[result] = resamples
             notes += resamples.notes
         records += records_of(result, request.by, interval, request.confidence_level, resamples)
+        for names in ((), request.by):
+            notes += result.interval_notes(group_strata(result, names)[0], interval, request.confidence_level)
     if any(record["interval"] == "wald" and record["lower"] < record["observed"] for record in records):
         notes.append(WALD_NOTE)
     if any(record["interval"] == "profile" and record["estimator"] != "ml" for record in records):

@@ -148,10 +148,11 @@ def run_analysis(
 def request_of(options: dict[str, Any]) -> "Request":
     """Return the request that `analysis_options` stand for."""
     from mse.analysis.request import Request, choose_methods
+    from mse.arguments import DEFAULT_ESTIMATOR
 
     rules = {name: options[name] for name in ("max_order", "force", "forbid", "threshold") if options[name] is not None}
     settings = {name: options[name] for name in ("missing",) if options[name] is not None} | options["settings"]
-    search = options["model"], options["estimators"] or "gc", options["criterion"], rules
+    search = options["model"], options["estimators"] or DEFAULT_ESTIMATOR, options["criterion"], rules
     return Request(
         choice=choose_methods(options["methods"], *search, settings, recommend=True),
         by=tuple(options["by"]),

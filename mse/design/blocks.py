@@ -199,7 +199,7 @@ def _complete_patterns(n_lists: int) -> Floats:
 
 
 def _family_columns(n_lists: int, family: str) -> dict[str, Floats]:
-    return family_columns(family, _complete_patterns(n_lists).sum(axis=1))
+    return family_columns(family, _complete_patterns(n_lists))
 
 
 def _term_columns(terms: Sequence[int], n_lists: int, codes: Indices) -> list[Floats]:

@@ -46,9 +46,9 @@ def _tokens(formula: str, names: Sequence[str]) -> Iterator[str]:
     rest, previous = _right_side(formula, names).lstrip(), ""
     while rest:
         token, length = _next_token(rest, previous, formula, names)
-        if token == "~" or (token == "(" and previous.startswith("v")):
+        if token == "~" or (token == "(" and previous.startswith(("v", "."))):
             raise MSEError(f"Cannot read the formula {formula!r} at {rest!r}: nothing in it is run. {_SYNTAX}")
-        yield token
+        yield from _every_name(names) if token == "." else [token]
         rest, previous = rest[length:].lstrip(), token
 
 
@@ -67,7 +67,14 @@ def _next_token(rest: str, previous: str, formula: str, names: Sequence[str]) ->
         return f"v{names.index(name)}", quoted.end() if quoted else len(name)
     if symbol:
         return symbol[0].replace("^", "**"), symbol.end()
+    if re.match(r"\.\s*([-+*:^()~]|$)", rest):
+        return ".", 1
     return _intercept(rest, previous, formula, names), 1
+
+
+def _every_name(names: Sequence[str]) -> list[str]:
+    """Return the tokens that R's dot stands for: the sum of all lists and covariates."""
+    return f"( {' + '.join(f'v{at}' for at in range(len(names)))} )".split()
 
 
 def _right_side(formula: str, names: Sequence[str]) -> str:

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mse.arrays import Floats
 from mse.design.formula import parse
 from mse.design.terms import closure, formula_part, main_effects, margins, maximal, ordered, term_text
 from mse.errors import MSEError, unknown
@@ -28,14 +28,20 @@ _HETEROGENEITY = {
     "Darroch": "s²/2",
     "Poisson2": "(2^s − 1)",
     "Gamma3.5": "(log 3.5 − log(3.5 + s))",
+    "Chao nonnegative": "those max(s − j + 1, 0), for j ≥ 3, whose coefficient is not negative",
+    "Normal": "a normal effect for each person",
 }
-_FAMILIES = ("M0", *(f"{kind} {form}" for kind in ("Mh", "Mth") for form in _HETEROGENEITY))
+_BEHAVIOUR = {"Mb": "s + f", "Mbh": "s + f + the first list"}
+_FAMILIES = ("M0", *(f"{kind} {form}" for kind in ("Mh", "Mth") for form in _HETEROGENEITY), *_BEHAVIOUR)
 NAMES = (*_PAIRS, "SAT", "Mt", *_FAMILIES)
+# The number unseen of these is not the prediction of a log-linear model, so no addition to the counts corrects it.
+ML_ONLY = ("Mh Normal", "Mth Normal", *_BEHAVIOUR)
+NONNEGATIVE = ("Mh Chao nonnegative", "Mth Chao nonnegative")
 
 
 @dataclass(frozen=True)
 class Model:
-    """A hierarchical log-linear model, or one of the M0, Mh and Mth families.
+    """A hierarchical log-linear model, or one of the M0, Mh, Mth and Mb families.
 
     ``covariates`` is empty if the model names none, and is then fitted within each stratum.
     """
@@ -62,8 +68,17 @@ class Model:
         if not self.family:
             return f"{self.label}: {self.text}" if self.label else self.text
         kind, _, form = self.family.partition(" ")
-        parts = [self._formula() if kind == "Mth" else "s", _HETEROGENEITY.get(form, "")]
-        return f"{self.family}: {' + '.join(filter(None, parts))}, where s is the number of lists a person is on"
+        base = self._formula() if kind == "Mth" else _BEHAVIOUR.get(kind, "s")
+        formula = f"{base} + {_HETEROGENEITY[form]}" if form else base
+        if self.family == "Mth Normal":
+            return f"{self.family}: {formula}"
+        before = ", and f the number before the first of those" if kind in _BEHAVIOUR else ""
+        return f"{self.family}: {formula}, where s is the number of lists a person is on{before}"
+
+    @property
+    def ml_only(self) -> bool:
+        """Whether maximum likelihood is the only estimator for this model."""
+        return self.family in ML_ONLY
 
     @property
     def list_terms(self) -> frozenset[int]:
@@ -96,27 +111,39 @@ def resolve(model: object, lists: tuple[str, ...], covariates: tuple[str, ...]) 
     """
     if not isinstance(model, str) or not model.strip():
         given = "a result, not its .model" if hasattr(model, "model") else repr(model)
-        raise MSEError(f"The model is {given}; give a formula or one of these names: {listing(NAMES, 20)}.")
+        raise MSEError(f"The model is {given}; give a formula or one of these names: {listing(NAMES, len(NAMES))}.")
     name = {_folded(known): known for known in NAMES}.get(_folded(model))
     if name in _FAMILIES:
         return _family(name, lists)
     if name is not None:
         return Model(lists, (), _named_terms("IND" if name == "Mt" else name, len(lists)))
     names = lists + covariates
-    if model.strip() not in names and re.fullmatch(r"[\w. ]+", model):
+    if model.strip() not in (*names, ".") and re.fullmatch(r"[\w. ]+", model):
+        variants = [known for known in _FAMILIES if _folded(known.partition(" ")[0]) == _folded(model)]
+        if variants:
+            raise MSEError(f"{model.strip()!r} is a family of models. Name one of them: {listing(variants)}.")
         if model.strip().lower() in SEARCHES:
             raise MSEError(f"{model!r} is a way to select a model, not a model. Pass it to mse.select.")
         raise MSEError(f"{unknown('model', model, NAMES)} Or give a formula{_near_column(model, names)}.")
+    if model.strip() not in names and re.fullmatch(r"\s*\[[\d\s,\[\]]*\]\s*", model):
+        return _from_formula(_from_brackets(model, lists), lists, covariates)
     return _from_formula(model, lists, covariates)
 
 
-def family_columns(family: str, sizes: NDArray[np.float64]) -> dict[str, NDArray[np.float64]]:
-    """Return a family's columns in s, the number of lists that each pattern is on."""
+def family_columns(family: str, marks: Floats) -> dict[str, Floats]:
+    """Return a family's columns for some patterns. Most depend on s, the number of lists that a pattern is on."""
     kind, _, form = family.partition(" ")
-    found = {"s": sizes} if kind in ("M0", "Mh") else {}
+    sizes, high = marks.sum(axis=1), range(3, marks.shape[1] + 1)
+    found = {"s": sizes} if kind in ("M0", "Mh", *_BEHAVIOUR) else {}
+    if kind in _BEHAVIOUR:
+        found["f"] = marks.argmax(axis=1).astype(float)
+    if kind == "Mbh":
+        found["first list"] = marks[:, 0]
     if form == "Chao":
-        found |= {f"s={size}": (sizes == size) * 1.0 for size in range(3, int(sizes.max()) + 1)}
-    elif form:
+        found |= {f"s={size}": (sizes == size).astype(float) for size in high}
+    elif family in NONNEGATIVE:
+        found |= {f"max(s-{size - 1}, 0)": np.maximum(sizes - size + 1, 0) for size in high}
+    elif form and form != "Normal":
         found[form] = {"Darroch": sizes**2 / 2, "Poisson2": 2**sizes - 1, "Gamma3.5": -np.log1p(sizes / 3.5)}[form]
     return found
 
@@ -152,9 +179,22 @@ def _named_terms(name: str, n_lists: int) -> frozenset[int]:
 
 
 def _family(name: str, lists: tuple[str, ...]) -> Model:
-    if len(lists) == 2 and name != "M0" and not name.endswith("Chao"):
+    if len(lists) == 2 and name not in ("M0", "Mb") and "Chao" not in name:
         raise MSEError(f"The model {name} cannot be identified from 2 lists: it needs at least 3. Use IND or M0.")
     return Model(lists, (), main_effects(len(lists)) if name.startswith("Mth") else frozenset(), name)
+
+
+def _from_brackets(text: str, lists: tuple[str, ...]) -> str:
+    """Turn Rcapture's notation, in which [12,3] joins the first two lists, into a formula."""
+    groups = re.findall(r"\d+", text)
+    if len(lists) > 9:
+        raise MSEError(f"In {text!r} each digit is a list, which is unclear with {len(lists)} lists. Give a formula.")
+    if not groups or not all(1 <= int(digit) <= len(lists) for group in groups for digit in group):
+        raise MSEError(
+            f"In the model {text!r}, each digit must be the position of a list, from 1 ({lists[0]}) to {len(lists)} "
+            f"({lists[-1]}). For instance, [12] joins the first two."
+        )
+    return " + ".join(term_text(sum({1 << (int(digit) - 1) for digit in group}), lists) for group in groups)
 
 
 def _from_formula(formula: str, lists: tuple[str, ...], covariates: tuple[str, ...]) -> Model:

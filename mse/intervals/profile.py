@@ -66,7 +66,7 @@ def farthest(seen: ArrayLike) -> Floats:
 
 
 def multinomial_likelihood(counts: Floats, fitted: Floats) -> Floats:
-    """Return the log-likelihood of complete tables, less a constant. They are columns, with the unobserved cell last."""
+    """Return the log-likelihood of complete tables, less a constant. Each is a column, the unobserved cell last."""
     seen, unobserved, shares = counts[:-1].sum(axis=0), counts[-1], fitted / fitted.sum(axis=0)
     # These forms keep their digits when the unobserved outnumber the seen by many powers of ten.
     share_seen = shares[:-1].sum(axis=0)

@@ -1,5 +1,6 @@
 """The bootstrap of any method: draw the whole population again, hide the unobserved, and repeat the analysis."""
 
+import sys
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -16,16 +17,27 @@ from mse.errors import MSEError
 from mse.intervals.quantiles import bca_limits, percentile_limits
 from mse.methods.contract import Work
 from mse.methods.replicas import Replica
-from mse.notes import Kind, Note
+from mse.notes import Kind, Note, issue_warnings, warning
 from mse.parallel import map_tasks
 from mse.table.groups import covariate_names, group_strata, labelled, one_group
-from mse.wording import nearest
+from mse.wording import nearest, plural
 
 if TYPE_CHECKING:
     from mse.methods.result import Estimate
 
-_MOST_ESTIMATES = 200_000_000
+# With the copies that sums over groups need, these keep the work within 2 GB.
+_MOST_ESTIMATES = 50_000_000
+_MOST_RESAMPLES = 10_000_000
+_MOST_JACKKNIFE_ESTIMATES = 20_000_000
 _ENOUGH_RESAMPLES = 200
+TOO_NARROW = warning(
+    Kind.INTERVAL,
+    "The bootstrap takes an estimate of zero unseen for the truth, so its interval is too narrow. "
+    "Use the log interval.",
+)
+_NO_WIDTH = warning(
+    Kind.INTERVAL, "Nearly every resample gave the same total, so the bootstrap has no interval. Use the log interval."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,30 +82,33 @@ class Draws:
                 f"{np.isnan(totals).sum():,} {of_all} undetermined, and are left out of the interval, "
                 "which may then be too narrow."
             )
-        if ((self._replica.unobserved == 0) & self._replica.counts.any(axis=1)).any():
-            texts.append(
-                "The bootstrap takes an estimate of zero unseen for the truth, so its interval is too narrow. "
-                "Use the log interval."
-            )
         if len(totals) < _ENOUGH_RESAMPLES:
             texts.append(
                 f"The limits of {len(totals)} resamples are rough. Take 1,000 or more for a figure to publish."
             )
-        return tuple(Note(Kind.INTERVAL, text) for text in texts)
+        remarks = tuple(Note(Kind.INTERVAL, text) for text in texts)
+        if ((self._replica.unobserved == 0) & self._replica.counts.any(axis=1)).any():
+            return (TOO_NARROW, *remarks)
+        lower, upper = np.maximum(percentile_limits(totals, 0.95), self.result.observed)
+        return (_NO_WIDTH, *remarks) if lower == upper else remarks
 
     def interval(self, method: str = "percentile", confidence_level: float = 0.95) -> tuple[float, float]:
         """Return the ``percentile`` or the ``bca`` limits of the total."""
         lower, upper = self.limits(one_group(self.result), method, confidence_level)
+        issue_warnings(self.notes)
         return float(lower[0]), float(upper[0])
 
     def by(
         self, covariates: str | Sequence[str], *, interval: str = "percentile", confidence_level: float = 0.95
     ) -> pd.DataFrame:
         """Return the groups of `Estimate.by` with bootstrap limits, and each group's number of ``failures``."""
-        names = covariate_names(self.result.table, covariates)
+        issue_warnings(self.notes)
+        return self._frame(covariate_names(self.result.table, covariates), interval, confidence_level)
+
+    def _frame(self, names: Sequence[str], interval: str, level: float) -> pd.DataFrame:
         groups, values = group_strata(self.result, names)
         sizes = self.result.sizes(groups)
-        lower, upper = self.limits(groups, interval, confidence_level)
+        lower, upper = self.limits(groups, interval, level)
         failures = np.count_nonzero(~np.isfinite(self._add_up(self._units, groups)), axis=0)
         return labelled(names, values, sizes.columns(lower, upper) | {"failures": failures})
 
@@ -117,6 +132,7 @@ class Draws:
 
     @cached_property
     def _jackknife(self) -> Floats:
+        check_jackknife(self._replica.counts)
         filled = np.argwhere(self._replica.counts).tolist()
         return _repeat(self._replica, _leave_out, filled, Work())[0]
 
@@ -124,7 +140,10 @@ class Draws:
         return f"<Draws {len(self._units):,} resamples of {self.result.estimate:,.1f}, {self.failures:,} failures>"
 
     def _repr_html_(self) -> str:
-        return later_stages.text.notebook_html(self.by(()), self.notes)
+        frame = self._frame((), "percentile", 0.95)
+        if self.result.status == "zero" or _NO_WIDTH in self.notes:
+            frame = frame.drop(columns=["lower", "upper"])
+        return later_stages.text.notebook_html(frame, self.notes)
 
 
 def resample(result: "Estimate", n_resamples: int, work: Work) -> Draws:
@@ -133,17 +152,31 @@ def resample(result: "Estimate", n_resamples: int, work: Work) -> Draws:
     if not result.estimate < 2**62:
         raise MSEError(
             f"The {result.estimator} estimate is {'too large' if result.status == 'ok' else result.status}, "
-            "so there is no population to resample. Use gc, or a smaller model."
+            "so there is no population to resample. Use gc where it applies, or a smaller model."
         )
     replica = result.replica()
-    if n_resamples * len(replica.counts) > _MOST_ESTIMATES:
-        raise MSEError(f"{n_resamples:,} resamples of {len(replica.counts):,} strata are too many to hold. Take fewer.")
+    most = min(_MOST_ESTIMATES // len(replica.counts), _MOST_RESAMPLES)
+    if n_resamples > most:
+        raise MSEError(
+            f"{n_resamples:,} resamples of {plural(len(replica.counts), 'stratum', 'strata')} are too many to hold in "
+            f"memory. Take at most {most:,}, or use coarser covariates."
+        )
     size = nearest(result.estimate)
     errors, models = _repeat(replica, partial(_redraw, seed_sequence(work.rng), size), range(n_resamples), work)
     # A stratum's size varies between resamples, but the real one is fixed: only the error of its estimate counts.
     # The total is the same either way.
-    expected = size * replica.population.sum(axis=1) / result.estimate
-    return Draws(result, replica, expected + errors, tuple(models))
+    errors += size * replica.population.sum(axis=1) / result.estimate
+    return Draws(result, replica, errors, tuple(models))
+
+
+def check_jackknife(counts: np.ndarray) -> None:
+    """Refuse a BCa interval whose jackknife, an estimate of each stratum for each filled cell, is too large."""
+    filled = np.count_nonzero(counts)
+    if filled * len(counts) > _MOST_JACKKNIFE_ESTIMATES:
+        raise MSEError(
+            f"The BCa interval would estimate {len(counts):,} strata once for each of {filled:,} filled cells, and the "
+            f"limit is {_MOST_JACKKNIFE_ESTIMATES:,} estimates. Use the percentile bootstrap or the log interval."
+        )
 
 
 def _repeat(
@@ -153,10 +186,14 @@ def _repeat(
     step = replica.tables_per_task
     tasks = [items[start : start + step] for start in range(0, len(items), step)]
     task = partial(_errors, replica, make)
-    parts = list(
-        map_tasks(task, tasks, total=len(tasks), executor=work.executor, progress=work.progress, label="Resampling")
-    )
-    return np.concatenate([errors for errors, _ in parts]), [model for _, models in parts for model in models]
+    parts = map_tasks(task, tasks, total=len(tasks), executor=work.executor, progress=work.progress, label="Resampling")
+    errors = np.empty((len(items), len(replica.counts)))
+    models: list[str] = []
+    for some_errors, some_models in parts:
+        errors[len(models) : len(models) + len(some_models)] = some_errors
+        # A search writes each resample's model anew, and equal texts need be held only once.
+        models += map(sys.intern, some_models)
+    return errors, models
 
 
 def _errors(

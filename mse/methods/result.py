@@ -16,12 +16,12 @@ from mse.arguments import Seed, confidence
 from mse.arrays import Floats, Indices
 from mse.errors import MSEError, MSEWarning
 from mse.intervals.closed_forms import CLOSED_FORMS, RESAMPLED, closed_limits, interval_name
-from mse.methods.bootstrap import Draws, resample
+from mse.methods.bootstrap import Draws, check_jackknife, resample
 from mse.methods.changes import changes
 from mse.methods.contract import Method, Work
 from mse.methods.exhibits import Exhibit
 from mse.methods.replicas import Replica, refitting
-from mse.notes import Kind, Note, Severity, gravest_first
+from mse.notes import Kind, Note, Severity, gravest_first, issue_warnings
 from mse.solvers.sums import Sums
 from mse.table.core import Table
 from mse.table.groups import covariate_names, group_strata, labelled, observed_in, one_group
@@ -97,6 +97,10 @@ class Estimate(ABC):
 
     def caveats(self) -> Iterable[Note]:
         """Give the notes on this estimate."""
+        return ()
+
+    def interval_notes(self, groups: Indices, interval: str, level: float) -> Iterable[Note]:
+        """Give the notes on one interval of some groups."""
         return ()
 
     def describe(self, level: float) -> list[str]:
@@ -290,6 +294,12 @@ class Estimate(ABC):
         """Return the name of an interval that this result offers, by default its own."""
         return self.intervals[0] if interval is None else interval_name(interval, self.intervals)
 
+    def draws_for(self, interval: str, n_resamples: int, work: Work) -> Draws | None:
+        """Return the `draws` for an interval, or refuse it before the work if it would not fit in memory."""
+        if interval == "bca":
+            check_jackknife(self.table.counts)
+        return self.draws(n_resamples, work)
+
     def columns(self, groups: Indices, interval: str, level: float, draws: Draws | None = None) -> dict[str, Any]:
         """Return the columns of `by`. An interval that resamples takes its limits from ``draws``."""
         sizes = self.sizes(groups)
@@ -309,10 +319,12 @@ class Estimate(ABC):
         self, groups: Indices, interval: str | None, level: float, n_resamples: int, rng: Seed
     ) -> dict[str, Any]:
         interval, level = self.offered(interval), confidence(level)
-        draws = self.draws(n_resamples, Work(rng)) if interval in RESAMPLED else None
+        draws = self.draws_for(interval, n_resamples, Work(rng)) if interval in RESAMPLED else None
         found = self.columns(groups, interval, level, draws)
         if interval == "wald" and (found["lower"] < found["observed"]).any():
             warnings.warn(str(WALD_NOTE), MSEWarning, stacklevel=3)
+        of_draws = draws.notes if draws and draws.result is self else ()
+        issue_warnings([*self.interval_notes(groups, interval, level), *of_draws], stacklevel=4)
         return found
 
     @cached_property

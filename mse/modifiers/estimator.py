@@ -10,9 +10,10 @@ import cloudpickle
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mse.arguments import several
+from mse.arguments import DefaultEstimator, several
 from mse.arrays import Flags, Floats
 from mse.design.base import Design, dense
+from mse.design.models import ML_ONLY
 from mse.errors import MSEError, unknown
 
 Modifier: TypeAlias = Callable[[Floats, Floats, Floats], ArrayLike]
@@ -91,9 +92,14 @@ class Estimator:
 
     def check(self, setting: Setting) -> None:
         """Refuse a setting that the estimator is not made for."""
+        if setting.family in ML_ONLY and self.name != "ml":
+            raise MSEError(
+                f"The model {setting.family} is fitted by maximum likelihood only, and not by {self.title}. "
+                "Ask for the estimator ml, or name none."
+            )
         reason = self.objection(setting)
         if reason:
-            raise MSEError(f"The estimator {self.title} {reason}. Use gc, which applies to every model.")
+            raise MSEError(f"The estimator {self.title} {reason}. Use gc, which applies here.")
 
 
 registered: dict[str, Estimator] = {}
@@ -131,7 +137,10 @@ def applicable(wanted: Any, setting: Setting) -> list[Estimator]:
     """Return one estimator or several, without repeats; ``all`` gives every one that applies."""
     found: list[Estimator] = []
     for one in several(wanted):
-        if isinstance(one, str) and one.strip().lower() == "all":
+        every = isinstance(one, str) and one.strip().lower() == "all"
+        if setting.family in ML_ONLY and (every or isinstance(one, DefaultEstimator)):
+            found.append(find("ml"))
+        elif every:
             found += [known for known in registered.values() if not known.objection(setting)]
         else:
             found.append(find(one))

@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import pandas as pd
 
+from mse.analysis.records import misleading_interval
 from mse.methods.exhibits import Column
 from mse.output.text import bullets, column_grid, grid, paragraph, sections
 from mse.two_lists.designs import Combined, Design, FixedSizes, InverseSampling
@@ -121,7 +123,13 @@ def _must_overlap(design: Design) -> bool:
 
 
 def _limits_column(method: str, level: float) -> Column:
-    return Column(f"{percent(level)} {method} interval", limits, "lower", "upper")
+    fields = "lower", "upper", "observed", "status"
+    return Column(f"{percent(level)} {method} interval", partial(_usable_limits, method), *fields)
+
+
+def _usable_limits(method: str, lower: float, upper: float, observed: float, status: str) -> str:
+    record = {"interval": method, "lower": lower, "upper": upper, "observed": observed, "status": status}
+    return "not usable" if misleading_interval(record) else limits(lower, upper)
 
 
 def _share(value: float) -> str:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from mse.analysis.request import Request, choose_methods
 from mse.analysis.running import analyse
-from mse.arguments import Seed, several
+from mse.arguments import DEFAULT_ESTIMATOR, Seed, several
 from mse.errors import MSEError, unknown
 from mse.methods.loglinear.model_result import Result
 from mse.modifiers import Modifier
@@ -28,7 +28,7 @@ def report(
     source: Any,
     output: str | os.PathLike[str],
     model: str | None = None,
-    estimator: str | Modifier | Sequence[str | Modifier] = "gc",
+    estimator: str | Modifier | Sequence[str | Modifier] = DEFAULT_ESTIMATOR,
     *,
     method: str | Sequence[str] | None = None,
     by: str | Sequence[str] | None = None,

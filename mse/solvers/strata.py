@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -9,10 +10,10 @@ from mse import status as statuses
 from mse.arrays import Flags, Floats, Indices
 from mse.design.base import Design
 from mse.design.blocks import Blocks, lay_out
-from mse.design.models import Model
+from mse.design.models import ML_ONLY, NONNEGATIVE, Model
 from mse.errors import MSEError
 from mse.modifiers.estimator import Estimator, Problem, Setting, Solved
-from mse.solvers import batch
+from mse.solvers import batch, further
 from mse.solvers.solution import Solution, Solver
 from mse.solvers.sums import Estimates
 from mse.table.core import Table
@@ -84,6 +85,9 @@ def estimate(
     ``fitted`` keeps the fitted counts, for an estimator without fits of its own; ``additions`` keeps those.
     """
     estimator.check(plan.setting)
+    if plan.family in ML_ONLY + NONNEGATIVE:
+        fit_linear = partial(estimate, estimator=estimator, solver=solver)
+        return further.estimate(plan, counts, fit_linear, errors=errors, fitted=fitted, additions=additions)
     tables, n_strata, _ = counts.shape
     found = Estimates(np.empty((tables, n_strata)), np.empty((tables, n_strata), dtype=np.int8))
     if fitted:

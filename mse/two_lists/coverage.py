@@ -25,6 +25,8 @@ def covers(population: int, sample: Sample, estimator: str, method: str, level: 
     profiled = limits.by_profile(sample, estimator, method)
     if profiled.any():
         drop = _profile_drop(low, high, sample.take(profiled), upper_only=method == "log")
+        if method == "log":
+            drop = np.minimum(drop, _poisson_drop(low, sample.take(profiled)))
         inside[profiled] = drop <= normal_quantile(level) ** 2 / 2
     return inside
 
@@ -52,6 +54,18 @@ def _profile_drop(low: float, high: float, sample: Sample, upper_only: bool) -> 
         drop = np.maximum(top, at_infinity) - _height(nearest, n1, n2, seen)
     left = nearest <= peak
     return np.where(limits.has_empty_list(sample) | (upper_only & left), 0.0, drop)
+
+
+def _poisson_drop(population: float, sample: Sample) -> Floats:
+    """Return how far the Poisson log-likelihood has fallen at a population, or 0 to the left of its peak.
+
+    The best fit with a given number unseen takes some amount from the cell 11, and adds it to each of the others.
+    """
+    cells, unseen = np.array(sample.cells()), np.maximum(population - formulas.observed(sample), 0)
+    both, first_only, second_only = cells
+    linear, constant = first_only + second_only + unseen, np.maximum(unseen * both - first_only * second_only, 0)
+    amount = 2 * constant / np.maximum(linear + np.sqrt(linear**2 + 4 * constant), 1e-300)
+    return np.asarray(special.kl_div(cells, cells + np.outer([-1, 1, 1], amount)).sum(axis=0))
 
 
 def _height(unseen: Floats, n1: Floats, n2: Floats, seen: Floats) -> Floats:

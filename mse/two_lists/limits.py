@@ -7,6 +7,7 @@ import numpy as np
 from mse.arguments import confidence
 from mse.arrays import Flags, Floats
 from mse.intervals import closed_forms
+from mse.intervals.nobody_unseen import most_unseen
 from mse.intervals.profile import profile_limits
 from mse.two_lists import formulas
 from mse.two_lists.distributions import first_true, tails
@@ -36,16 +37,16 @@ def limits(sample: Sample, estimator: str, method: str, level: float) -> tuple[F
     else:
         lower, upper = formula_limits(flat, estimator, method, level)
         profiled = by_profile(flat, estimator, method)
-        lower[profiled], upper[profiled] = _profile_limits(flat.take(profiled), level)
-        if method == "log":
-            # Standing in for an interval around an estimate of nobody unseen, the profile gives just the upper limit.
-            lower[profiled] = formulas.observed(flat)[profiled]
+        some = flat.take(profiled)
+        lower[profiled], upper[profiled] = (
+            _zero_limits(some, level) if method == "log" else _profile_limits(some, level)
+        )
         upper[np.isinf(formulas.unobserved(flat, estimator))] = np.inf
     return lower.reshape(shape), upper.reshape(shape)
 
 
 def by_profile(sample: Sample, estimator: str, method: str) -> Flags:
-    """Say where the limits come from the profile likelihood: the ``log`` interval has none at the status ``zero``."""
+    """Say where the limits come from profile likelihoods: the ``log`` interval has none at the status ``zero``."""
     if method == "log":
         return np.asarray(formulas.unobserved(sample, estimator) == 0)
     return np.full(sample.first.shape, method == "profile")
@@ -91,6 +92,12 @@ def _exact_limits(sample: Sample, estimator: str, level: float) -> tuple[Floats,
     lower = first_true(lambda size: not_too_small(size, sample, estimator, level), seen, beyond)
     upper = first_true(lambda size: ~not_too_large(size, sample, level), seen, beyond) - 1
     return lower, np.where(both > 0, upper, np.inf)
+
+
+def _zero_limits(sample: Sample, level: float) -> tuple[Floats, Floats]:
+    """Return the limits of the ``log`` interval where nobody is counted unseen, as `mse.fit` gives them."""
+    seen = formulas.observed(sample)
+    return seen, seen + most_unseen(_MATRIX, _TARGET, np.array(sample.cells()), level) if seen.size else seen
 
 
 def _profile_limits(sample: Sample, level: float) -> tuple[Floats, Floats]:

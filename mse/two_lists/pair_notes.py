@@ -42,8 +42,8 @@ def notes_on_many(sample: Sample, zero: Flags, name: Callable[[Flags], str]) -> 
     if zero.any():
         yield warning(
             Kind.STATUS,
-            f"{name(zero)} count nobody unseen (status zero). That does not show that nobody was missed, and all but "
-            "the exact interval can be far too short for them.",
+            f"{name(zero)} count nobody unseen (status zero). That does not show that nobody was missed. Use the "
+            "log or the exact interval for them.",
         )
     if fragile.any():
         yield Note(Kind.FEW_OVERLAPS, f"{name(fragile)} rest on fewer than {FEW_OVERLAPS} overlaps, and are fragile.")
@@ -55,7 +55,12 @@ def interval_notes(rows: pd.DataFrame, method: str) -> Iterator[Note]:
     if method == "wald" and (rows["lower"] < rows["observed"]).any():
         yield WALD_NOTE
     elif method == "log" and zero.any():
-        yield Note(Kind.INTERVAL, f"{opening}, so the upper limit is the profile's.")
+        yield Note(Kind.INTERVAL, "Where nobody is counted unseen, the upper limit comes from the likelihood.")
+    elif method == "profile" and zero.any():
+        text = (
+            "Where nobody is counted unseen, the profile interval is far too narrow. Use the log or the exact interval."
+        )
+        yield warning(Kind.INTERVAL, text)
     elif method in ("lognormal", "wald") and (rows["lower"].isna() & zero).any():
         yield Note(Kind.INTERVAL, f"{opening}. Use the log or the exact interval.")
 
@@ -92,8 +97,8 @@ def _empty_cells(sample: Sample, estimator: str, lists: tuple[str, str]) -> Iter
         yield warning(
             Kind.STATUS,
             f"Everyone on {inner} is also on {outer}, so the estimate of the unseen is zero. That does not show that "
-            "nobody was missed: check that one list was not made from the other. The log and profile intervals can "
-            f"be far too short here; {_exact_interval(sample, estimator)}.",
+            "nobody was missed: check that one list was not made from the other. For comparison, "
+            f"{_exact_interval(sample, estimator)}.",
         )
     if estimator == "bailey" and first_only == 1 and second_only > 0:
         yield warning(

@@ -57,12 +57,6 @@ def test_profile_limits_lie_where_the_closed_form_likelihood_falls(counts):
     assert (lower == seen, upper == np.inf) == (counts[2] == 0, m == 0)
 
 
-def test_status_zero_has_the_profile_in_place_of_the_log_interval():
-    result = mse.fit(invented([20, 60, 0]), "IND")
-    assert result.interval() == result.interval("profile")
-    assert result.interval()[1] > 80
-
-
 def test_two_lists_without_overlap():
     with pytest.warns(mse.MSEWarning, match=r"no finite ML estimate: the cell 11 \(on A and B\) is empty. Chapman"):
         result = mse.fit(invented([0, 60, 40]), "IND", "ml")

@@ -19,4 +19,19 @@ class Correction(NamedTuple):
     reason: str
 
 
-CORRECTIONS: list[Correction] = []
+_TOO_NARROW = "With the status zero, the upper limit was that of a profile likelihood with a spike, and far too low."
+_NO_LIMITS = "With the status zero there were no limits, though fit gave some."
+
+CORRECTIONS: list[Correction] = [
+    Correction("estimate-zero", "*.upper.[0-24-6]", _TOO_NARROW),
+    Correction("estimate-zero-saturated", "*.upper.[0234]", _TOO_NARROW),
+    Correction("estimate-statuses-by", "*.upper.[27]", _TOO_NARROW),
+    Correction("estimate-statuses-split", "*.upper.[23]", _TOO_NARROW),
+    Correction("two-lists-nested", "*.upper.[0-3]", _TOO_NARROW),
+    Correction("compare-zero", "*.lower.[45]", _NO_LIMITS),
+    Correction("compare-zero", "*.upper.[45]", _NO_LIMITS),
+    Correction("compare-failures", "*.lower.7", _NO_LIMITS),
+    Correction("compare-failures", "*.upper.7", _NO_LIMITS),
+    Correction("python-fit-many-statuses", "*.lower.[13]", _NO_LIMITS),
+    Correction("python-fit-many-statuses", "*.upper.[13]", _NO_LIMITS),
+]

@@ -166,7 +166,7 @@ def test_displays():
         ((54, 30, 0), "hybrid", "rests on the correction"),
         ((54, 30, 30), "chapman", "Everyone on the second list is also on the first"),
         # The chance that all 5 are among the 90 is 0.0251 in a population of 186, and 0.0244 in one of 187.
-        ((90, 5, 5), "chapman", "far too short here; the exact 95% interval is 90 to 186"),
+        ((90, 5, 5), "chapman", "For comparison, the exact 95% interval is 90 to 186"),
         ((0, 30, 0), "chapman", "Nobody is on the first list"),
         ((21, 30, 20), "bailey", "counts nobody unseen"),
         ((54, 30, [0, 5, 20, 30]), "ml", "1 of the 4 estimates have no overlap.*nobody unseen.*fewer than 10"),

@@ -13,7 +13,7 @@ import pandas as pd
 from mse.arguments import Seed, seed_sequence, several, whole_number
 from mse.arrays import Flags, add_up
 from mse.errors import MSEError, unknown
-from mse.methods.bootstrap import resample
+from mse.methods.bootstrap import TOO_NARROW, resample
 from mse.methods.contract import Method, Work
 from mse.methods.horvitz_thompson.additive_design import lay_out
 from mse.methods.horvitz_thompson.covariate_kinds import blank_strata, read_covariates
@@ -151,7 +151,8 @@ def _with_resamples(result: WeightedResult, n_resamples: int, work: Work) -> Wei
         text = "The estimate is too large to resample, so its interval comes from the standard error."
         return replace(result, _further_notes=(warning(Kind.INTERVAL, text),))
     draws = resample(result, n_resamples, work)
-    return replace(result, _draws=draws, _further_notes=draws.notes)
+    # Where nobody is counted unseen, the log interval is no remedy here, and the result has a warning of its own.
+    return replace(result, _draws=draws, _further_notes=tuple(note for note in draws.notes if note is not TOO_NARROW))
 
 
 def _table(data: Any, lists: Names, covariates: Names, settled: list[str], options: dict[str, Any]) -> Table:

@@ -9,6 +9,7 @@ from mse.design.blocks import named_design
 from mse.errors import MSEError
 from mse.methods.loglinear.fit import Fit
 from mse.solvers import existence
+from mse.solvers.further import own_columns
 from mse.solvers.glm import basis, fit_glm
 from mse.table.core import Table
 
@@ -49,7 +50,14 @@ def pearson_residuals(fit: Fit) -> np.ndarray:
 
 def glm_results(fit: Fit) -> Any:
     """Fit the whole table by statsmodels, without the cells that recede and the columns that are then redundant."""
+    if fit.model.family.endswith("Normal"):
+        raise MSEError(
+            f"The model {fit.model.family} is not a generalised linear model, so statsmodels has no fit of it."
+        )
     design, counts = named_design(fit.table, fit.model), fit.table.counts.ravel().astype(float)
+    kept = own_columns(fit.plan, fit.table.counts)
+    if kept is not None:
+        design = design.loc[:, kept.T.ravel()]
     if len(fit.table.strata) == 1 or not fit.estimator.own_fits:
         counts += fit.additions()[:, 0]
     live = ~existence.receding_cells(design.to_numpy(), counts != 0)

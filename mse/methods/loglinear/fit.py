@@ -1,13 +1,18 @@
 """The numbers behind a result: one model, fitted to the modified counts and to the unmodified ones."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
+from scipy.special import chdtrc
 
+from mse.arrays import Flags
 from mse.design.models import Model
 from mse.errors import MSEError
+from mse.intervals.profile import Profile
 from mse.modifiers import Estimator, find
 from mse.solvers import batch, glm
+from mse.solvers.further import SeparateEstimates, own_columns
 from mse.solvers.likelihood import Scores, scores
 from mse.solvers.strata import Plan, estimate
 from mse.solvers.sums import Estimates
@@ -15,6 +20,7 @@ from mse.table.core import Table
 
 SOLVERS = ("auto", "statsmodels", "batch")
 
+_CHUNK_ENTRIES = 1 << 20
 # Up to this many additions are kept; more are computed again if someone asks for them.
 _MOST_ADDITIONS = 2_000_000
 # Past this size of design, cells × parameters², one statsmodels fit takes seconds.
@@ -32,6 +38,8 @@ class Fit:
     unmodified: Estimates
     scores: Scores
     shared: bool
+    # The profiles that have been traced, by a stratum's counts and the level.
+    profiles: dict[tuple[bytes, float], Profile] = field(default_factory=dict, compare=False)
 
     @classmethod
     def make(cls, table: Table, model: Model, estimator: Estimator, solver: str = "auto") -> "Fit":
@@ -51,15 +59,43 @@ class Fit:
                 "Let it take no more from a cell than the cell holds."
             )
         unmodified = found if estimator == ml else estimate(plan, counts, ml, fitted=True)
-        scored = scores(counts, unmodified.fitted, plan.rank, unmodified.sums().status[:, 0])
+        rank = unmodified.ranks.sum(axis=1) if isinstance(unmodified, SeparateEstimates) else plan.rank
+        scored = scores(counts, unmodified.fitted, rank, unmodified.sums().status[:, 0])
         return cls(table, model, estimator, found, unmodified, scored, plan.setting.shared)
+
+    @property
+    def plan(self) -> Plan:
+        return Plan.of(self.table, self.model)
+
+    @cached_property
+    def test_df(self) -> int:
+        """The degrees of freedom of the test of fit, which leaves out the cells that are fitted at zero."""
+        live = self.unmodified.fitted[0] != 0
+        return max(int(live.sum()) - self.rank_on(live), 0)
+
+    @property
+    def p_value(self) -> float:
+        """That of the deviance; nan if no degree of freedom is left to test."""
+        return float(chdtrc(self.test_df, self.scores.deviance[0])) if self.test_df else np.nan
+
+    def rank_on(self, live: Flags) -> int:
+        """Return the number of parameters that some cells, flagged as (strata, patterns), determine."""
+        rank, plan = live.size - int(self.scores.df[0]), self.plan
+        for blocks in plan.blocks:
+            members = blocks.members[~live[blocks.members].all(axis=(1, 2))]
+            step = max(_CHUNK_ENTRIES // blocks.design.width, 1)
+            for some in (members[start : start + step] for start in range(0, len(members), step)):
+                design = blocks.design.using(own_columns(plan, self.table.counts[some[:, 0]]))
+                cells = live[some].reshape(len(some), -1).T
+                rank -= design.independent(np.ones_like(cells)).sum() - design.independent(cells).sum()
+        return int(rank)
 
     def additions(self) -> np.ndarray:
         """Return the additions as (cells, 1), or as (cells, strata) where each stratum has its own fit."""
         parts = self.estimates.additions
         if not parts:
-            plan, counts = Plan.of(self.table, self.model), self.table.counts[None].astype(float)
-            parts = estimate(plan, counts, self.estimator, errors=False, additions=True).additions
+            counts = self.table.counts[None].astype(float)
+            parts = estimate(self.plan, counts, self.estimator, errors=False, additions=True).additions
         n_strata, n_patterns = self.table.counts.shape
         own = self.estimator.own_fits
         # The pages of np.zeros that are never written take no memory, and most are not where strata share nothing.

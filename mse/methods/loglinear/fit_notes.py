@@ -4,11 +4,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import chdtrc
 
 from mse import status as statuses
 from mse.arrays import Flags, Floats
-from mse.design.blocks import lay_out
 from mse.design.models import Model
 from mse.methods.loglinear.fit import Fit
 from mse.modifiers import find
@@ -39,7 +37,14 @@ def warnings_of(fit: Fit) -> list[Note]:
 def remarks_of(fit: Fit) -> list[Note]:
     """Return the other notes."""
     of_formula = [Note(Kind.MODEL_CHOICE, text) for text in fit.model.notes]
-    return [*of_formula, *_few_overlaps(fit), *_model_fit(fit), *_correction(fit), *_disagreement(fit)]
+    return [
+        *of_formula,
+        *_few_overlaps(fit),
+        *_model_fit(fit),
+        *_assumptions(fit),
+        *_correction(fit),
+        *_disagreement(fit),
+    ]
 
 
 def _cell_name(table: Table, stratum: int, pattern: int) -> str:
@@ -67,13 +72,21 @@ def _status(fit: Fit) -> Iterator[Note]:
     status, name = fit.estimates.sums().status[0, 0], fit.estimator.name
     name = "ML" if name == "ml" else name
     if fit.estimates.unconverged:
-        text = f"The {name} fit found no solution, so its estimate is undetermined. Try gc, or a smaller model."
+        remedy = "Try another model" if fit.model.ml_only else "Try gc, or a smaller model"
+        text = f"The {name} fit found no solution, so its estimate is undetermined. {remedy}."
         yield warning(Kind.NOT_CONVERGED, text)
         return
     if status == statuses.OK:
         return
     chapman = "Chapman's estimator (chapman, or gc)" if len(fit.table.lists) == 2 else "Generalized Chapman (gc)"
-    if status == statuses.INFINITE:
+    if status == statuses.INFINITE and fit.model.family.startswith("Mb"):
+        wording = (
+            "There is no finite {name} estimate: the later lists find no fewer new people than the earlier ones. "
+            "Check that the lists are in time order, or try another model."
+        )
+    elif status == statuses.INFINITE and fit.model.ml_only:
+        wording = "There is no finite {name} estimate: {cause}. Try a model that takes a correction, such as IND."
+    elif status == statuses.INFINITE:
         wording = "There is no finite {name} estimate: {cause}. {chapman} gives one, though it rests on the correction."
     elif status == statuses.UNDETERMINED:
         wording = "The {name} estimate is undetermined: {cause}, and any number of unseen people fits equally well."
@@ -137,7 +150,7 @@ def _has_few_overlaps(fit: Fit) -> Flags:
 
 def _thin_strata(fit: Fit) -> Iterator[Note]:
     table = fit.table
-    if fit.shared or len(table.strata) == 1:
+    if fit.shared or len(table.strata) == 1 or fit.model.ml_only:
         return
     thin = _has_few_overlaps(fit)
     if thin.sum() < 2 or table.counts[thin].sum() < _THIN_SHARE * table.observed:
@@ -185,20 +198,33 @@ def _few_overlaps(fit: Fit) -> Iterator[Note]:
 
 
 def _model_fit(fit: Fit) -> Iterator[Note]:
-    deviance, df = fit.scores.deviance[0], fit.scores.df[0]
-    if df == 0:
+    if fit.test_df == 0:
         assumption = "the two lists are independent" if len(fit.table.lists) == 2 else "no interaction joins all lists"
-        assumption = "the model holds for the unseen" if fit.model.family else assumption
-        text = f"The model cannot be tested: it has as many parameters as cells. The figure assumes that {assumption}."
+        if fit.model.family or fit.scores.df[0]:
+            assumption = "the model holds for the unseen"
+        cells = "cells that it fits above zero" if fit.scores.df[0] else "cells"
+        text = (
+            f"The model cannot be tested: it has as many parameters as {cells}. The figure assumes that {assumption}."
+        )
         yield Note(Kind.ASSUMPTION, text)
-    elif chdtrc(df, deviance) < _BAD_FIT:
+    elif fit.p_value < _BAD_FIT:
         yield Note(
             Kind.MODEL_FIT,
-            f"The model fits badly (deviance {deviance:,.1f} on {df:,} df, {p_value(chdtrc(df, deviance))}), "
-            "so the figure and its interval may be far off. Compare other models.",
+            f"The model fits badly (deviance {fit.scores.deviance[0]:,.1f} on {fit.test_df:,} df, "
+            f"{p_value(fit.p_value)}), so the figure and its interval may be far off. Compare other models.",
         )
-    if fit.model.family.endswith("Chao"):
-        yield Note(Kind.ASSUMPTION, f"The model {fit.model.family} gives a lower bound: the population may be larger.")
+
+
+def _assumptions(fit: Fit) -> Iterator[Note]:
+    family = fit.model.family
+    if "Chao" in family:
+        yield Note(Kind.ASSUMPTION, f"The model {family} gives a lower bound: the population may be larger.")
+    if family.startswith("Mb"):
+        yield Note(
+            Kind.ASSUMPTION, f"The model {family} takes the lists to be in time order: {listing(fit.table.lists)}."
+        )
+    if fit.model.ml_only:
+        yield Note(Kind.ESTIMATOR, f"The model {family} is fitted by maximum likelihood, with no correction for bias.")
 
 
 def _total(fit: Fit) -> float:
@@ -225,7 +251,7 @@ def _disagreement(fit: Fit) -> Iterator[Note]:
     # With as many parameters as cells, the two are the same estimator.
     if other is None or (fit.scores.df[0] == 0 and not fit.model.family):
         return
-    sharing = max(blocks.members.shape[1] for blocks in lay_out(fit.table, fit.model))
+    sharing = max(blocks.members.shape[1] for blocks in fit.plan.blocks)
     if other == "ac" and sharing > 1 and sharing * fit.table.counts.size > _MOST_FOR_A_NOTE:
         yield Note(Kind.ESTIMATOR, "gc was not checked against ac, which is slow for so many strata. Ask for both.")
         return

@@ -3,14 +3,14 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from mse.arguments import choice
-from mse.design.models import resolve
+from mse.arguments import DEFAULT_ESTIMATOR, DefaultEstimator, choice
+from mse.design.models import Model, resolve
 from mse.methods.contract import Method, Work
 from mse.methods.incomplete import routing
 from mse.methods.loglinear.fit import SOLVERS, Fit
 from mse.methods.loglinear.model_result import Result
 from mse.methods.result import Estimate
-from mse.modifiers import Modifier, applicable, find
+from mse.modifiers import Estimator, Modifier, applicable, find
 from mse.notes import issue_warnings
 from mse.solvers.strata import Plan
 from mse.table.core import Table, check_people
@@ -25,7 +25,7 @@ class LogLinear(Method):
     takes_gaps = True
 
     model: str
-    estimator: Any = "gc"
+    estimator: Any = DEFAULT_ESTIMATOR
     solver: str = "auto"
     missing: str = "category"
 
@@ -33,7 +33,8 @@ class LogLinear(Method):
         if routing.is_incomplete(table, self.missing):
             return routing.named_model(self, table, find(self.estimator))[0]
         model = resolve(self.model, table.lists, table.covariates)
-        return Result(table, self, Fit.make(table, model, find(self.estimator), choice("solver", self.solver, SOLVERS)))
+        estimator, solver = estimator_for(model, self.estimator), choice("solver", self.solver, SOLVERS)
+        return Result(table, self, Fit.make(table, model, estimator, solver))
 
     def fit_variants(self, table: Table, work: Work) -> list[Estimate]:
         if routing.is_incomplete(table, self.missing):
@@ -42,8 +43,18 @@ class LogLinear(Method):
         return [replace(self, estimator=one).fit(table, work) for one in applicable(self.estimator, setting)]
 
 
+def estimator_for(model: Model, wanted: Any) -> Estimator:
+    """Find an estimator. If the user named none, a model that takes only ml gets that."""
+    return find("ml" if model.ml_only and isinstance(wanted, DefaultEstimator) else wanted)
+
+
 def fit(
-    table: Table, model: str, estimator: str | Modifier = "gc", *, solver: str = "auto", missing: str = "category"
+    table: Table,
+    model: str,
+    estimator: str | Modifier = DEFAULT_ESTIMATOR,
+    *,
+    solver: str = "auto",
+    missing: str = "category",
 ) -> Result:
     """Estimate the size of a population under one model.
 
@@ -51,11 +62,13 @@ def fit(
     ----------
     table : Table
     model : str
-        A name (IND, 1PD, 2PD, 4PD, SAT, M0, Mt, or Mh or Mth with Chao, Darroch, Poisson2 or Gamma3.5) or a formula.
-        A model that names no covariate is fitted within each stratum.
+        A formula, Rcapture's ``[12,3]``, or a name: IND, 1PD, 2PD, 4PD, SAT, M0, Mt, Mb, Mbh, or Mh or Mth with Chao,
+        Chao nonnegative, Darroch, Poisson2, Gamma3.5 or Normal. A model that names no covariate is fitted within each
+        stratum.
     estimator : str or callable
         ml, chapman, bailey, eb, rl, gc or ac, or a full name. A modifier of your own is called with arrays, as
-        ``modifier(design, counts, x0)``, and returns what to add to each count.
+        ``modifier(design, counts, x0)``, and returns what to add to each count. Mb, Mbh and the Normal models take only
+        ml, which is then the default.
     solver : {"auto", "statsmodels", "batch"}
         They agree to 1e-8. ``auto`` takes statsmodels for one stratum, and the batch solver for several.
     missing : {"category", "model"}

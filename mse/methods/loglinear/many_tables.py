@@ -9,11 +9,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from mse import status as statuses
-from mse.arguments import confidence
+from mse.arguments import DEFAULT_ESTIMATOR, confidence
 from mse.design.models import resolve
 from mse.errors import MSEError
-from mse.intervals.closed_forms import CLOSED_FORMS, closed_limits, interval_name
-from mse.modifiers import Estimator, Modifier, find
+from mse.intervals.closed_forms import CLOSED_FORMS, interval_name
+from mse.intervals.totals import total_limits
+from mse.methods.loglinear.fixed_model import estimator_for
+from mse.modifiers import Estimator, Modifier
 from mse.parallel import map_tasks
 from mse.solvers.strata import Plan, estimate
 from mse.table.core import Table, check_table
@@ -26,7 +28,7 @@ def fit_many(
     table: Table,
     counts: ArrayLike,
     model: str,
-    estimator: str | Modifier = "gc",
+    estimator: str | Modifier = DEFAULT_ESTIMATOR,
     *,
     interval: str = "log",
     confidence_level: float = 0.95,
@@ -53,7 +55,7 @@ def fit_many(
     -------
     DataFrame
         observed, estimate, se, lower, upper and status of each table's total. A table without an estimate has its
-        status and spoils no other. Limits are nan where the status is ``zero``; `fit` gives the profile's.
+        status and spoils no other.
 
     Examples
     --------
@@ -65,7 +67,8 @@ def fit_many(
     1       inf  infinite
     """
     require_complete(check_table(table), "fit_many")
-    plan, chosen = Plan.of(table, resolve(model, table.lists, table.covariates)), find(estimator)
+    resolved = resolve(model, table.lists, table.covariates)
+    plan, chosen = Plan.of(table, resolved), estimator_for(resolved, estimator)
     chosen.check(plan.setting)
     rows = _checked(counts, table)
     method = interval_name(interval, CLOSED_FORMS)
@@ -88,7 +91,7 @@ def fit_many(
 
 def _totals(plan: Plan, estimator: Estimator, method: str, level: float, counts: np.ndarray) -> list[Any]:
     sums, observed = estimate(plan, counts, estimator).sums(), np.einsum("tsc->t", counts, dtype=float)[:, None]
-    lower, upper = closed_limits(observed, sums, method, level)
+    lower, upper = total_limits(plan, counts, sums, np.zeros(counts.shape[1], dtype=np.intp), method, level)
     return [column[:, 0] for column in (observed, observed + sums.unobserved, sums.se, lower, upper, sums.status)]
 
 

@@ -1,52 +1,55 @@
-"""A fit's estimates and limits, for the total or for groups of strata."""
-
-from functools import cache
+"""A fit's limits, for the total or for groups of strata."""
 
 import numpy as np
 
 from mse import status as statuses
 from mse.arrays import Floats, Indices
-from mse.design.blocks import lay_out
+from mse.design.base import dense
 from mse.errors import MSEError
-from mse.intervals.closed_forms import closed_limits
-from mse.intervals.profile import profile_limits
+from mse.intervals.profile import Profile, profile
+from mse.intervals.totals import total_limits
 from mse.methods.loglinear.fit import Fit
-from mse.table.groups import observed_in
-
-# Each profile takes some forty fits in a row, too slow as a stand-in for thousands of strata.
-_MOST_STAND_INS = 100
+from mse.progress import stage
+from mse.solvers.further import own_columns
 
 
 def group_limits(fit: Fit, groups: Indices, method: str, level: float) -> tuple[Floats, Floats]:
     """Return the limits of each group."""
-    sums, observed = fit.estimates.sums(groups), observed_in(fit.table, groups)
     if method == "profile":
-        lower, upper = np.array(_profiles(fit, groups, np.arange(len(observed)), level)).T
+        lower, upper, _ = np.array(group_profiles(fit, groups, level)).T
         return lower, upper
-    lower, upper = (limit[0] for limit in closed_limits(observed, sums, method, level))
-    zero = np.flatnonzero((sums.status[0] == statuses.ZERO) & (np.bincount(groups) == 1))
-    if not fit.shared and 0 < len(zero) <= _MOST_STAND_INS:
-        lower[zero] = observed[zero]
-        upper[zero] = [limits[1] for limits in _profiles(fit, groups, zero, level)]
-    return lower, upper
+    lower, upper = total_limits(fit.plan, fit.table.counts[None], fit.estimates.sums(groups), groups, method, level)
+    return lower[0], upper[0]
 
 
-def stratum_design(fit: Fit) -> tuple[Floats, Floats]:
-    """Return X and x0 of one stratum, for the profile likelihood."""
-    blocks = lay_out(fit.table, fit.model)[0]
-    return blocks.design.matrix, blocks.targets[:, 0]
-
-
-def _profiles(fit: Fit, groups: Indices, wanted: Indices, level: float) -> list[tuple[float, float]]:
-    if fit.shared or (np.bincount(groups)[wanted] > 1).any():
+def group_profiles(fit: Fit, groups: Indices, level: float) -> list[Profile]:
+    """Return the profile of each group, which must be one stratum fitted on its own."""
+    if fit.shared or np.bincount(groups).max() > 1:
         raise MSEError(
             "The profile interval is for one stratum fitted on its own, not for a sum of strata or for strata that "
             "share parameters. Use the log interval or the bootstrap."
         )
-    matrix, target = stratum_design(fit)
-    limits = cache(lambda counts: profile_limits(matrix, target, counts, level))
-    stratum_of = dict(zip(groups.tolist(), range(len(groups)), strict=True))
+    profiles = []
+    with stage("Profile interval", total=len(groups)) as steps:
+        for stratum in np.argsort(groups).tolist():
+            profiles.append(_stratum_profile(fit, stratum, level))
+            steps.update()
+    return profiles
+
+
+def stratum_design(fit: Fit, stratum: int = 0) -> tuple[Floats, Floats]:
+    """Return X and x0 of a stratum that was fitted on its own."""
+    blocks, active = fit.plan.blocks[0], own_columns(fit.plan, fit.table.counts[[stratum]])
+    columns = slice(None) if active is None else active[:, 0]
+    return dense(blocks.design.matrix)[:, columns], dense(blocks.targets)[columns, 0]
+
+
+def _stratum_profile(fit: Fit, stratum: int, level: float) -> Profile:
+    counts = fit.table.counts[stratum]
     # Where the counts leave the total open, the multinomial profile still has a peak, but that says nothing.
-    counts, undetermined = fit.table.counts, fit.unmodified.status[0] == statuses.UNDETERMINED
-    strata = (stratum_of[group] for group in wanted)
-    return [(float(counts[at].sum()), np.inf) if undetermined[at] else limits(tuple(counts[at])) for at in strata]
+    if fit.unmodified.status[0, stratum] == statuses.UNDETERMINED:
+        return Profile(float(counts.sum()), np.inf)
+    key = counts.tobytes(), level
+    if key not in fit.profiles:
+        fit.profiles[key] = profile(*stratum_design(fit, stratum), counts, level, fit.unmodified.unobserved[0, stratum])
+    return fit.profiles[key]

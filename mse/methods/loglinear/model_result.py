@@ -11,23 +11,31 @@ import pandas as pd
 from mse import status as statuses
 from mse.arguments import Seed
 from mse.arrays import Floats, Indices
-from mse.intervals.closed_forms import CLOSED_FORMS, RESAMPLED
+from mse.errors import MSEError
+from mse.intervals.closed_forms import CLOSED_FORMS, RESAMPLED, interval_name
+from mse.intervals.totals import own_interval
 from mse.methods.exhibits import Column, Exhibit
 from mse.methods.loglinear import by_cell
 from mse.methods.loglinear.fit import Fit
 from mse.methods.loglinear.fit_notes import remarks_of, warnings_of
-from mse.methods.loglinear.model_limits import group_limits
+from mse.methods.loglinear.model_limits import group_limits, group_profiles
 from mse.methods.replicas import Replica
 from mse.methods.result import Estimate, Sizes
 from mse.modifiers import Estimator
-from mse.notes import Note
+from mse.notes import Kind, Note, warning
+from mse.solvers.further import SeparateEstimates
 from mse.solvers.strata import Plan, estimate
 from mse.table.gaps import blank_warnings
 from mse.table.groups import labelled
-from mse.wording import number
+from mse.wording import listing, number
 
 _TASK_ENTRIES = 1 << 22
 _MOST_IN_A_TASK = 250
+_PEAK_AT_ZERO = warning(
+    Kind.INTERVAL,
+    "The profile likelihood is highest with nobody unseen, and its upper limit can then be far too low. "
+    "Use the log interval.",
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,8 +66,15 @@ class Result(Estimate):
         lines = [f"Model {self.fit.model.description}"]
         if len(self.strata) > 1:
             lines.append(f"Fitted {'across' if self.fit.shared else 'within each of'} {len(self.strata):,} strata.")
-        fit = f"Deviance {number(self.deviance)} on {self.df:,} df, AIC {number(self.aic)}, BIC {number(self.bic)}."
-        return [*lines, fit]
+        found = self.fit.unmodified
+        if isinstance(found, SeparateEstimates) and found.sigmas.size == 1 and self.status == "ok":
+            lines.append(
+                f"The persons' effects on the log odds have a standard deviation of {found.sigmas.item():.2f}."
+            )
+        df = f"{self.test_df:,} df"
+        if self.test_df != self.df:
+            df += f" ({self.df:,} with the cells that are fitted at zero)"
+        return [*lines, f"Deviance {number(self.deviance)} on {df}, AIC {number(self.aic)}, BIC {number(self.bic)}."]
 
     def exhibits(self, level: float, details: bool) -> Iterator[Exhibit]:
         if not details:
@@ -73,17 +88,27 @@ class Result(Estimate):
         yield Exhibit("cells", frame, "Cells", columns=columns, detail=True)
 
     def replica(self) -> Replica:
-        plan = Plan.of(self.table, self.fit.model)
-        return self._replica(partial(_refit, plan, self.fit.estimator, self.model), fits_per_table=1)
+        return self._replica(partial(_refit, self.fit.plan, self.fit.estimator, self.model), fits_per_table=1)
 
     def _replica(self, refit: Any, fits_per_table: int) -> Replica:
-        cost = Plan.of(self.table, self.fit.model).cost(self.fit.estimator) * fits_per_table
+        cost = self.fit.plan.cost(self.fit.estimator) * fits_per_table
         tables_per_task = min(max(_TASK_ENTRIES // cost, 1), _MOST_IN_A_TASK)
         return Replica(self.table.counts, self.fit.estimates.unobserved[0], refit, tables_per_task)
 
     @property
     def intervals(self) -> tuple[str, ...]:
-        return (*CLOSED_FORMS, "profile", *RESAMPLED)
+        closed = dict.fromkeys(own_interval(self.fit.model.family, name) for name in CLOSED_FORMS)
+        return (*closed, *RESAMPLED) if self.fit.model.ml_only else (*closed, "profile", *RESAMPLED)
+
+    def offered(self, interval: str | None) -> str:
+        name = own_interval(self.fit.model.family, interval_name(interval or "log"))
+        if name not in self.intervals:
+            raise MSEError(f"The model {self.model} has no {name} interval. Use one of: {listing(self.intervals)}.")
+        return name
+
+    def interval_notes(self, groups: Indices, interval: str, level: float) -> Iterator[Note]:
+        if interval == "profile" and any(one.peaks_at_zero for one in group_profiles(self.fit, groups, level)):
+            yield _PEAK_AT_ZERO
 
     @property
     def statistics(self) -> dict[str, Any]:
@@ -116,6 +141,16 @@ class Result(Estimate):
     @property
     def df(self) -> int:
         return int(self.fit.scores.df[0])
+
+    @property
+    def test_df(self) -> int:
+        """The degrees of freedom of the test of fit. Unlike ``df``, they leave out the cells fitted at zero."""
+        return self.fit.test_df
+
+    @property
+    def p_value(self) -> float:
+        """The p-value of the deviance on `test_df` degrees of freedom; nan if there are none."""
+        return self.fit.p_value
 
     @property
     def aic(self) -> float:

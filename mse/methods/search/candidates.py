@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import TypeAlias
 
 import numpy as np
 
@@ -97,32 +96,6 @@ class Hierarchical:
     def across(self, table: Table) -> bool:
         """Say whether the models name the covariates."""
         return any(term >> len(table.lists) for term in self.terms)
-
-
-@dataclass(frozen=True)
-class Listed:
-    """Models of any kind, fitted one by one."""
-
-    models: Sequence[Model]
-
-    def __len__(self) -> int:
-        return len(self.models)
-
-    def take(self, models: Indices) -> "Listed":
-        return Listed([self.models[at] for at in models])
-
-    def texts(self, table: Table) -> list[str]:
-        return [model.text for model in self.models]
-
-    def labels(self, table: Table) -> list[str]:
-        return [model.label for model in self.models]
-
-    def plans(self, table: Table) -> Iterator[tuple[Indices, Plan]]:
-        for at, model in enumerate(self.models):
-            yield np.array([at]), Plan.of(table, model)
-
-
-Candidates: TypeAlias = Hierarchical | Listed
 
 
 def _without_redundant(design: Design, active: Flags) -> Flags:

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 
 from mse.arrays import Floats, Indices
 from mse.methods.exhibits import Column, Exhibit
+from mse.methods.loglinear.fit_notes import warnings_of
 from mse.methods.loglinear.model_result import Result
 from mse.methods.replicas import Replica
 from mse.methods.search.candidates import Hierarchical
@@ -17,7 +18,7 @@ from mse.methods.search.scoring import estimate_each
 from mse.methods.search.searches import Search
 from mse.methods.search.selection import Selection
 from mse.modifiers import Estimator
-from mse.notes import Note
+from mse.notes import Note, Severity
 from mse.table.core import Table
 from mse.wording import limits, number, people, percent
 
@@ -50,6 +51,11 @@ class ChosenResult(Result):
 
     def caveats(self) -> Iterable[Note]:
         return [*self.selection.notes, *super().caveats()]
+
+    @cached_property
+    def warnings(self) -> tuple[Note, ...]:
+        of_choice = [note for note in self.selection.notes if note.severity is Severity.WARNING]
+        return (*of_choice, *warnings_of(self.fit))
 
     def describe(self, level: float) -> list[str]:
         return choice_in_words(self.selection, self.estimator, super().describe(level), level)

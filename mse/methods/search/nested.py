@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from mse.design.blocks import named_design
-from mse.design.models import Model, resolve
+from mse.design.models import NONNEGATIVE, Model, resolve
 from mse.errors import MSEError
 from mse.methods.loglinear.fit import Fit
 from mse.modifiers import find
@@ -26,7 +26,9 @@ class LikelihoodRatio:
     statistic : float
         The difference of their deviances.
     df : int
+        The further parameters of the larger model, on the cells that the smaller one fits above zero.
     p_value : float
+        nan if ``df`` is 0.
     notes : tuple of str
     """
 
@@ -50,26 +52,33 @@ def likelihood_ratio_test(table: Table, first: str, second: str) -> LikelihoodRa
     """
     check_people(table)
     require_complete(table, "The likelihood-ratio test")
-    fits = [
-        Fit.make(table, resolve(one, table.lists, table.covariates), find("ml"), "batch") for one in (first, second)
-    ]
+    models = [resolve(name, table.lists, table.covariates) for name in (first, second)]
+    for model in models:
+        if model.family in NONNEGATIVE or model.family.endswith("Normal"):
+            raise MSEError(
+                f"The model {model.family} bounds a parameter at zero, so its likelihood ratio does not follow the "
+                "chi-squared law. Compare it by AIC or BIC instead."
+            )
+    fits = [Fit.make(table, model, find("ml"), "batch") for model in models]
     larger, smaller = sorted(fits, key=lambda fit: fit.scores.df[0])
-    df = int(smaller.scores.df[0] - larger.scores.df[0])
     if not _inside(table, smaller.model, larger.model):
         raise MSEError(
             f"The models {first!r} and {second!r} are not nested: neither is the other with terms taken out. "
             "Compare them by AIC or BIC instead."
         )
-    if df == 0:
+    if smaller.scores.df[0] == larger.scores.df[0]:
         raise MSEError(f"For this table, {first!r} and {second!r} are the same model. Name one with more terms.")
     statistic = max(float(smaller.scores.deviance[0] - larger.scores.deviance[0]), 0.0)
-    notes = []
-    if (larger.unmodified.fitted == 0).any():
+    live = smaller.unmodified.fitted[0] != 0
+    df = larger.rank_on(live) - smaller.rank_on(live)
+    notes: tuple[Note, ...] = ()
+    if df == 0:
+        notes = (Note(Kind.MODEL_FIT, "The two models differ only in empty cells, so no test can tell them apart."),)
+    elif (larger.unmodified.fitted == 0).any():
         text = "Empty cells have a fitted count of 0 in the larger model, so the p-value is only a rough guide."
-        notes.append(Note(Kind.MODEL_FIT, text))
-    return LikelihoodRatio(
-        smaller.model.text, larger.model.text, statistic, df, float(chdtrc(df, statistic)), (*notes,)
-    )
+        notes = (Note(Kind.MODEL_FIT, text),)
+    p_value = float(chdtrc(df, statistic)) if df else np.nan
+    return LikelihoodRatio(smaller.model.text, larger.model.text, statistic, df, p_value, notes)
 
 
 def _inside(table: Table, smaller: Model, larger: Model) -> bool:

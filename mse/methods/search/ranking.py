@@ -2,30 +2,30 @@
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from mse import status as statuses
-from mse.arguments import confidence, several
-from mse.arrays import Flags, Floats
-from mse.design.models import resolve
+from mse.arguments import DEFAULT_ESTIMATOR, DefaultEstimator, Seed, confidence, seed_sequence, several, whole_number
+from mse.arrays import Flags, Floats, Indices
+from mse.design.models import ML_ONLY, resolve
 from mse.errors import MSEError
-from mse.intervals.closed_forms import closed_limits
+from mse.intervals.closed_forms import CLOSED_FORMS, RESAMPLED, interval_name
 from mse.methods.contract import Work
 from mse.methods.incomplete import routing
-from mse.methods.search.candidates import Candidates, Listed
-from mse.methods.search.scoring import survey
+from mse.methods.search.model_figures import FIELDS, Figures, Limits, figures_of_sums, fit_one_by_one, join_figures
+from mse.methods.search.scoring import estimate_each, survey
 from mse.methods.search.searches import OVERLAP_THRESHOLD, Search, is_search
 from mse.modifiers import Estimator, Modifier, applicable
 from mse.modifiers.estimator import Setting
 from mse.notes import issue_warnings
 from mse.solvers.likelihood import Scores
 from mse.solvers.strata import Plan
-from mse.solvers.sums import Sums
 from mse.table.core import Table, check_people
+from mse.table.groups import covariate_names, group_strata, labelled, observed_in
 
 # A model is well supported if its AIC is within this of the best.
 SUPPORT = 4
@@ -38,12 +38,16 @@ _REASONS = np.array(
     ],
     dtype=object,
 )
+# Empty cells are not the only cause of these models' failures.
+_ML_REASONS = np.array(
+    ["", "nobody is counted unseen", "the estimate is infinite", "the estimate is undetermined"], object
+)
 
 
 def compare(
     table: Table,
     models: str | Sequence[str] = "all",
-    estimator: str | Modifier | Sequence[str | Modifier] = "gc",
+    estimator: str | Modifier | Sequence[str | Modifier] = DEFAULT_ESTIMATOR,
     criterion: str = "aic",
     *,
     max_order: int | None = None,
@@ -51,7 +55,11 @@ def compare(
     forbid: str | Sequence[str] | None = None,
     threshold: float = OVERLAP_THRESHOLD,
     missing: str = "category",
+    by: str | Sequence[str] | None = None,
+    interval: str = "log",
     confidence_level: float = 0.95,
+    n_resamples: int = 1000,
+    rng: Seed = None,
     executor: Executor | None = None,
     progress: bool | None = None,
 ) -> pd.DataFrame:
@@ -64,7 +72,7 @@ def compare(
         Names and formulas; ``"all"`` for every hierarchical model of the lists, each fitted within the strata; or
         ``"stepwise"`` or ``"overlap"`` for the models that this search weighs.
     estimator : str, callable or a sequence of them
-        ``"all"`` gives each that applies to every model.
+        ``"all"`` gives each that applies to every model. The default is ml if some model takes no other.
     criterion : {"aic", "bic"}
     max_order : int, optional
         The most variables in a term: 2 allows pairs only.
@@ -74,8 +82,10 @@ def compare(
         The ``overlap`` search adds a pair of lists while its p-value is below this.
     missing : {"category", "model"}
         Whether a blank covariate is the category ``(missing)``, or an unknown value.
-    confidence_level : float
-        Of the ``log`` interval.
+    by : str or sequence of str, optional
+        Covariates whose groups get rows after each total. Their columns come first, and hold None for a total.
+    interval, confidence_level, n_resamples, rng
+        As for `Result.interval`. Each model's interval holds only if that model is right.
     executor : concurrent.futures.Executor, optional
     progress : bool, optional
 
@@ -84,7 +94,7 @@ def compare(
     DataFrame
         A row for each model and estimator: model, estimate, se, lower, upper, status, deviance, df, aic, bic, weight,
         estimator, label (the model's name, if it has one) and reason. A model that has no estimate without a
-        correction comes last, with no weight and with its reason.
+        correction comes last, with no weight and with its reason. With ``by``, ``observed`` is added.
 
     Examples
     --------
@@ -97,36 +107,81 @@ def compare(
     2   IND    388.48   3     0.0
     """
     check_people(table)
-    rules = {"max_order": max_order, "force": force, "forbid": forbid, "threshold": threshold}
+    names = covariate_names(table, by)
+    groupings = [group_strata(table, crossed)[0] for crossed in dict.fromkeys([(), names])]
+    limits = Limits(interval_name(interval), confidence(confidence_level), whole_number("n_resamples", n_resamples))
+    work = Work(seed_sequence(rng) if limits.interval in RESAMPLED else None, executor, progress)
+    rules: dict[str, Any] = {"max_order": max_order, "force": force, "forbid": forbid, "threshold": threshold}
     issue_warnings(routing.notes_on_gaps(table, missing))
     if routing.is_incomplete(table, missing):
-        work = Work(None, executor, progress)
-        return routing.compared_models(table, models, estimator, criterion, rules, missing, confidence_level, work)
-    search, candidates = _candidates(table, models, criterion, **rules)
-    estimators, level = _estimators(table, candidates, estimator), confidence(confidence_level)
-    scored, sums = survey(table, candidates, estimators, executor, progress)
-    return ranked_frame(table, candidates, search, scored, dict(zip(estimators, sums, strict=True)), level)
-
-
-def _candidates(table: Table, models: Any, criterion: str, **rules: Any) -> tuple[Search, Candidates]:
-    """Return the models that the user asks to compare, with the search that ranks them."""
+        if names or limits.interval != "log":
+            raise MSEError(
+                "On an incomplete table, a comparison gives only totals with the log interval. "
+                "For groups or another interval, estimate under one model."
+            )
+        return routing.compared_models(table, models, estimator, criterion, rules, missing, limits.level, work)
     if is_search(models, rules):
-        search = Search.of(table, models, criterion, **rules)
-        return search, search.candidates(table)[0]
-    listed = list(dict.fromkeys(resolve(model, table.lists, table.covariates) for model in several(models)))
-    if not listed:
-        raise MSEError("There are no models to compare. Name some, or ask for 'all'.")
-    return Search.of(table, "all", criterion), Listed(listed)
-
-
-def _estimators(table: Table, candidates: Candidates, wanted: Any) -> list[Estimator]:
-    """Return the estimators asked for, which must apply to every model."""
-    if isinstance(candidates, Listed):
-        settings = {Plan.of(table, model).setting for model in candidates.models}
+        search = Search.of(table, models, criterion, **rules)  # type: ignore[arg-type]
+        found = _compare_searched(table, search, estimator, groupings, limits, work)
     else:
-        settings = {Setting(len(table.lists), "", candidates.across(table) and len(table.strata) > 1)}
-    first, *others = (applicable(wanted, setting) for setting in settings)
-    return [one for one in first if all(any(one.name == same.name for same in other) for other in others)]
+        search = Search.of(table, "all", criterion)
+        found = _compare_named(table, several(models), estimator, groupings, limits, work)
+    frame = ranked_frame(search, *found)
+    return _with_groups(frame, table, names) if names else frame
+
+
+class Comparison(NamedTuple):
+    """The formula, name and scores of some models, and their figures by the name of each estimator."""
+
+    texts: list[str]
+    labels: list[str]
+    scored: Scores
+    figures: dict[str, Figures]
+
+
+def _compare_searched(
+    table: Table, search: Search, wanted: Any, groupings: list[Indices], limits: Limits, work: Work
+) -> Comparison:
+    models = search.candidates(table, work.progress)[0]
+    estimators = applicable(wanted, Setting(len(table.lists), "", models.across(table) and len(table.strata) > 1))
+    if limits.interval in CLOSED_FORMS:
+        scored, totals = survey(table, models, estimators, work.executor, work.progress)
+        figures = []
+        for one, total in zip(estimators, totals, strict=True):
+            sums = [total, *(estimate_each(table, models, one, groups=groups) for groups in groupings[1:])]
+            parts = [figures_of_sums(table, models, *part, limits) for part in zip(sums, groupings, strict=True)]
+            figures.append(join_figures(parts, axis=1))
+    else:
+        each = [models.model(table, at) for at in range(len(models))]
+        scored, figures = fit_one_by_one(table, each, estimators, groupings, limits, work)
+    return Comparison(models.texts(table), models.labels(table), scored, _by_name(estimators, figures))
+
+
+def _compare_named(
+    table: Table, names: list[Any], wanted: Any, groupings: list[Indices], limits: Limits, work: Work
+) -> Comparison:
+    models = list(dict.fromkeys(resolve(name, table.lists, table.covariates) for name in names))
+    if not models:
+        raise MSEError("There are no models to compare. Name some, or ask for 'all'.")
+    if isinstance(wanted, DefaultEstimator) and any(model.ml_only for model in models):
+        wanted = "ml"
+    first, *others = (applicable(wanted, Plan.of(table, model).setting) for model in models)
+    estimators = [one for one in first if all(one.name in {same.name for same in other} for other in others)]
+    scored, figures = fit_one_by_one(table, models, estimators, groupings, limits, work)
+    texts, labels = [model.text for model in models], [model.label for model in models]
+    return Comparison(texts, labels, scored, _by_name(estimators, figures))
+
+
+def _by_name(estimators: list[Estimator], figures: list[Figures]) -> dict[str, Figures]:
+    return {one.name: own for one, own in zip(estimators, figures, strict=True)}
+
+
+def _with_groups(frame: pd.DataFrame, table: Table, names: Sequence[str]) -> pd.DataFrame:
+    """Label the rows, which run through the total and the groups for each model and estimator."""
+    groups, values = group_strata(table, names)
+    repeats = len(frame) // (len(values) + 1)
+    observed = np.tile([table.observed, *observed_in(table, groups)], repeats)
+    return labelled(names, [(None,) * len(names), *values] * repeats, dict(frame.items()) | {"observed": observed})
 
 
 def near_best(aic: ArrayLike, valid: ArrayLike, distance: float = SUPPORT) -> Flags:
@@ -151,30 +206,26 @@ def weights(scored: Scores, criterion: str) -> Floats:
 
 
 def ranked_frame(
-    table: Table, candidates: Candidates, search: Search, scored: Scores, sums: dict[Estimator, Sums], level: float
+    search: Search, texts: list[str], labels: list[str], scored: Scores, figures: dict[str, Figures]
 ) -> pd.DataFrame:
-    """Lay out the rows of `compare`."""
+    """Lay out the rows of `compare`: the models in order, within each the estimators, and within each the groups."""
     order = search.ranking(scored)
+    columns = {name: np.hstack([own[name] for own in figures.values()])[order] for name in FIELDS}
+    rows_per_model = columns["estimate"].shape[1]
 
     def of_models(values: Any) -> Any:
-        return np.asarray(values)[order].repeat(len(sums))
+        return np.asarray(values)[order].repeat(rows_per_model)
 
-    def of_estimators(columns: Sequence[np.ndarray]) -> Any:
-        return np.hstack(columns)[order].ravel()
-
-    limits = [closed_limits(table.observed, one, "log", level) for one in sums.values()]
+    reasons = np.where([text in ML_ONLY for text in texts], _ML_REASONS[scored.status], _REASONS[scored.status])
+    estimators = np.array(list(figures), dtype=object).repeat(rows_per_model // len(figures))
     return pd.DataFrame(
         {
-            "model": of_models(np.array(candidates.texts(table), dtype=object)),
-            "estimate": table.observed + of_estimators([one.unobserved for one in sums.values()]),
-            "se": of_estimators([one.se for one in sums.values()]),
-            "lower": of_estimators([lower for lower, _ in limits]),
-            "upper": of_estimators([upper for _, upper in limits]),
-            "status": statuses.NAMES[of_estimators([one.status for one in sums.values()])],
+            "model": of_models(np.array(texts, dtype=object)),
+            **{name: values.ravel() for name, values in columns.items()},
             **{name: of_models(getattr(scored, name)) for name in ("deviance", "df", "aic", "bic")},
             "weight": of_models(weights(scored, search.criterion)),
-            "estimator": [one.name for one in sums] * len(order),
-            "label": of_models(np.array(candidates.labels(table), dtype=object)),
-            "reason": _REASONS[of_models(scored.status)],
+            "estimator": np.tile(estimators, len(order)),
+            "label": of_models(np.array(labels, dtype=object)),
+            "reason": of_models(reasons),
         }
     )

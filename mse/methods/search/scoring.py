@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from mse.arrays import Indices
-from mse.methods.search.candidates import Candidates, Hierarchical
+from mse.methods.search.candidates import Hierarchical
 from mse.modifiers import Estimator, find
 from mse.parallel import map_tasks
 from mse.solvers.likelihood import Scores, scores
@@ -22,7 +22,7 @@ Columns = TypeVar("Columns", Scores, Sums)
 _TASK_CELLS = 1 << 17
 
 
-def score(table: Table, models: Candidates, counts: np.ndarray | None = None) -> Scores:
+def score(table: Table, models: Hierarchical, counts: np.ndarray | None = None) -> Scores:
     """Fit each model to the unmodified counts: the table's own, or a table for each model."""
 
     def one(plan: Plan, y: np.ndarray) -> Scores:
@@ -34,7 +34,7 @@ def score(table: Table, models: Candidates, counts: np.ndarray | None = None) ->
 
 def estimate_each(
     table: Table,
-    models: Candidates,
+    models: Hierarchical,
     estimator: Estimator,
     counts: np.ndarray | None = None,
     groups: Indices | None = None,
@@ -45,10 +45,14 @@ def estimate_each(
 
 
 def survey(
-    table: Table, models: Candidates, estimators: Sequence[Estimator], executor: Executor | None, progress: bool | None
+    table: Table,
+    models: Hierarchical,
+    estimators: Sequence[Estimator],
+    executor: Executor | None,
+    progress: bool | None,
 ) -> tuple[Scores, list[Sums]]:
     """Score each model on the table, and apply each estimator under it."""
-    together = isinstance(models, Hierarchical) and models.together(table)
+    together = models.together(table)
     step = task_size(table) if together else 1
     starts = range(0, len(models), step)
     tasks = (models.take(np.arange(start, min(start + step, len(models)))) for start in starts)
@@ -70,12 +74,12 @@ def joined(parts: Iterable[Columns], order: Any = slice(None)) -> Columns:
     return type(pieces[0])(*(np.concatenate([getattr(piece, name) for piece in pieces])[order] for name in names))
 
 
-def _survey_part(table: Table, estimators: Sequence[Estimator], models: Candidates) -> list[Any]:
+def _survey_part(table: Table, estimators: Sequence[Estimator], models: Hierarchical) -> list[Any]:
     return [score(table, models), *(estimate_each(table, models, estimator) for estimator in estimators)]
 
 
 def _each_plan(
-    work: Callable[[Plan, np.ndarray], Columns], table: Table, models: Candidates, counts: np.ndarray | None
+    work: Callable[[Plan, np.ndarray], Columns], table: Table, models: Hierarchical, counts: np.ndarray | None
 ) -> Columns:
     places, parts = [], []
     for at, plan in models.plans(table):

@@ -11,13 +11,14 @@ from mse import status as statuses
 from mse.arguments import confidence
 from mse.arrays import Flags, Floats, Indices
 from mse.design.terms import term_text
-from mse.intervals.closed_forms import closed_limits, limits_around, log_variance
+from mse.intervals.closed_forms import limits_around, log_variance
 from mse.methods.search.candidates import Hierarchical
+from mse.methods.search.model_figures import Limits, figures_of_sums
 from mse.methods.search.ranking import SUPPORT, near_best, ranked_frame, weights
 from mse.methods.search.scoring import estimate_each, joined
 from mse.methods.search.searches import Search, Trail
 from mse.modifiers import Estimator
-from mse.notes import Kind, Note
+from mse.notes import Kind, Note, warning
 from mse.solvers.likelihood import Scores
 from mse.solvers.sums import Sums
 from mse.table.core import Table
@@ -29,6 +30,11 @@ _AFTER_SELECTION = Note(
     Kind.AFTER_SELECTION,
     "The model was chosen from the data, and its own interval holds only if it is the right one. "
     "The range over the well-supported models allows for that choice.",
+)
+_NO_RANGE = warning(
+    Kind.MODEL_CHOICE,
+    "These counts cannot support a figure from a log-linear model: none of those weighed has an estimate without a "
+    "correction. So there is no range over models, and a figure shown rests on the correction alone.",
 )
 
 
@@ -105,10 +111,9 @@ class Selection:
     @property
     def notes(self) -> tuple[Note, ...]:
         """What the reader must know about the choice; `Result.notes` holds these too."""
+        if not self._supported().any():
+            return (_NO_RANGE,)
         chosen = self._models.position(self._trail.steps[-1])
-        if self._scores.status[chosen] != statuses.OK:
-            text = "No model that was weighed has an estimate without a correction, so there is no range over models."
-            return (Note(Kind.MODEL_CHOICE, text),)
         doubts = [Note(Kind.MODEL_CHOICE, text) for text in self._doubts(chosen)]
         return (_AFTER_SELECTION, *doubts) if self.n_models > 1 else tuple(doubts)
 
@@ -142,7 +147,11 @@ class Selection:
             )
 
     def ranked(self, level: float) -> pd.DataFrame:
-        return ranked_frame(self._table, self._models, self._search, self._scores, {self._estimator: self._sums}, level)
+        table, models = self._table, self._models
+        figures = {
+            self._estimator.name: figures_of_sums(table, models, self._sums, one_group(table), Limits(level=level))
+        }
+        return ranked_frame(self._search, models.texts(table), models.labels(table), self._scores, figures)
 
     def _supported(self) -> Flags:
         return near_best(self._scores.aic, self._scores.status == statuses.OK)
@@ -154,12 +163,13 @@ class Selection:
         seen, supported = observed_in(self._table, groups), np.flatnonzero(self._supported())
         if not supported.size:
             return np.full(len(seen), np.nan), np.full(len(seen), np.nan)
+        models = self._models.take(supported)
         if len(seen) == 1:
             sums = joined([self._sums], supported)
         else:
-            sums = estimate_each(self._table, self._models.take(supported), self._estimator, groups=groups)
-        lower, upper = closed_limits(seen, sums, "log", level)
-        return np.fmin.reduce(np.where(sums.status == statuses.ZERO, seen, lower)), np.fmax.reduce(upper)
+            sums = estimate_each(self._table, models, self._estimator, groups=groups)
+        figures = figures_of_sums(self._table, models, sums, groups, Limits(level=level))
+        return np.fmin.reduce(figures["lower"]), np.fmax.reduce(figures["upper"])
 
     def __repr__(self) -> str:
         return f"<Selection {self.method} by {self.criterion}: {self.n_models:,} models, range {limits(*self.range())}>"
