@@ -300,5 +300,7 @@ def check_table(table: object) -> Table:
 
 def check_people(table: Table) -> None:
     """Refuse anything but a table with somebody in it."""
-    if check_table(table).observed == 0:
+    if check_table(table).observed == 0 and table.upper is not None:
+        raise MSEError("Every count of this table may be 0, so there is nothing to estimate from. Use coarser groups.")
+    if table.observed == 0:
         raise MSEError("Nobody was seen on any list of this table, so there is nothing to estimate from.")

@@ -26,6 +26,7 @@ _SCALES_AT_REST = 1e-6
 # The scales move once a step of the coefficients promises less than this.
 _NEAR_THE_MAXIMUM = 1.0
 _NOBODY_UNSEEN = 1e-6
+_ABSURD = 1e20
 _CHUNK_CELLS = 1 << 20
 
 
@@ -167,8 +168,9 @@ class IncompleteFit(Unseen):
             unseen = np.maximum(observations.by_stratum(unobserved, observations.unobserved), 1e-290)
             factors = np.ones(len(unseen))
             factors[strata] = unshrunk(unseen[strata], means[strata], inverse) / unseen[strata]
-            if not (factors < 1e50).all():
-                raise NotConvergedError
+            if not (factors < _ABSURD).all():
+                # Only a coefficient without a prior, and about which the counts say nothing, has so large a variance.
+                status[:] = statuses.UNDETERMINED
             unobserved = unobserved * factors[observations.stratum_of(observations.unobserved)]
         unrecorded = {name: ~known for name, known in zip(observations.unknown, observations.recorded.T, strict=True)}
         return replace(Completion.of(point, unobserved, status, inverse, flat), unrecorded=unrecorded)
