@@ -204,7 +204,7 @@ def design_of(observations: Observations, model: Model) -> GroupedDesign:
     check_entries((n_strata << n_lists) * len(terms))
     marks = observations.marks
     functions = [marks[:, positions(term % (1 << n_lists))].prod(axis=1) for term in terms]
-    functions += family_columns(model.family, marks.sum(axis=1)).values()
+    functions += family_columns(model.family, marks).values()
     if not model.covariates:
         columns = np.arange(n_strata * len(functions)).reshape(n_strata, -1)
         return GroupedDesign(observations, np.column_stack(functions), columns)
