@@ -88,6 +88,17 @@ def percent(level: float) -> str:
     return f"{100 * level:.10g}%"
 
 
+def share(value: float) -> str:
+    """Write a share in whole per cents, but never as none or all if it is not.
+
+    >>> share(0.123), share(0.001), share(0.999), share(1)
+    ('12%', '<1%', '>99%', '100%')
+    """
+    if 0 < value <= 0.005:
+        return "<1%"
+    return ">99%" if 0.995 <= value < 1 else f"{value:.0%}"
+
+
 def p_value(p: float) -> str:
     """Write a p-value."""
     return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"

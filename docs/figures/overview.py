@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 import mse
-from mse.plots import look
+from mse.plots import style
 
 HEIGHT, TITLE, DPI = 3.0, 0.4, 140
 MODEL = "shelter*police + police*benefits + (shelter + police + benefits)*(sex + age + place + origin)"
@@ -20,7 +20,7 @@ MODEL = "shelter*police + police*benefits + (shelter + police + benefits)*(sex +
 def panel(title, width, draw):
     """Return a plot under its title, as an image."""
     heading, plot = Figure((width, TITLE)), Figure((width, HEIGHT), layout="constrained")
-    heading.text(0.5, 0.4, title, ha="center", va="center", fontsize=11, fontweight="bold", color=look.INK)
+    heading.text(0.5, 0.4, title, ha="center", va="center", fontsize=11, fontweight="bold", color=style.INK)
     draw(plot)
     plot.get_layout_engine().set(w_pad=0.08)
     return np.vstack([pixels(heading), pixels(plot)])

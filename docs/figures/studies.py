@@ -15,7 +15,7 @@ from PIL import Image
 from tabulate import tabulate
 
 import mse
-from mse.plots import look
+from mse.plots import style
 
 REFERENCE = Path(__file__).parents[2] / "tests" / "reference"
 NAMES = {"ml": "Lincoln-Petersen", "chapman": "Chapman", "horvitz-thompson": "Horvitz-Thompson"}
@@ -44,18 +44,18 @@ def bias(row):
 def dots(ax, rows, labels, values, title, truth):
     """Give each label a row, with a mark for each estimator."""
     order = list(dict.fromkeys(labels))
-    look.dress(ax, "x")
-    ax.axvline(truth, color=look.MUTED, linewidth=0.8)
+    style.prepare(ax, "x")
+    ax.axvline(truth, color=style.MUTED, linewidth=0.8)
     count = rows["estimator"].nunique()
     for at, (name, marker) in enumerate(MARKERS.items()):
         if (own := rows["estimator"] == name).any():
             places = labels[own].map(order.index) + 0.8 * ((at + 0.5) / count - 0.5)
-            ax.plot(values[own], places, marker, color=look.COLOURS[at], markersize=4.5, label=name)
+            ax.plot(values[own], places, marker, color=style.COLOURS[at], markersize=4.5, label=name)
     for at in range(0, len(order), 2):
         ax.axhspan(at - 0.5, at + 0.5, color="#f3f5f7", zorder=0)
     ax.set_yticks(range(len(order)), order)
     ax.set_ylim(len(order) - 0.5, -0.5)
-    ax.set_title(title, loc="left", **look.TEXT)
+    ax.set_title(title, loc="left", **style.TEXT)
 
 
 def legend(figure):

@@ -6,10 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from mse.commands.modelling import analysis_options, run_analysis
+from mse.commands.modelling import analysis_options, read_settings, run_analysis
 from mse.commands.options import comma_separated, say, tell
 from mse.commands.reading import Source, reading_options
-from mse.progress import stage
 
 if TYPE_CHECKING:
     from mse.reporting.provenance import Origin
@@ -39,8 +38,7 @@ def command(source: Source, hide_below: int | None, title: str | None, output: s
 
     check_ready(output, source.files, hide_below)
     analysis = run_analysis(source, options)
-    with stage("Making the report"):
-        page = render(analysis, _origin(source, output, analysis.request.rng), title, hide_below)
+    page = render(analysis, _origin(source, output, analysis.request.rng), title, hide_below)
     if output == "-":
         say(page, nl=False)
     else:
@@ -64,7 +62,7 @@ def _origin(source: Source, output: str, seed: Any) -> "Origin":
         given = context.get_parameter_source(name) is not click.core.ParameterSource.DEFAULT or name == "seed"
         if isinstance(option, click.Option) and given and name not in _NOT_REPEATED and values[name] is not None:
             words += _option_words(option, values[name])
-    piped = ", with the same table on standard input" * ("-" in source.files)
+    piped = ", with the same table on standard input" if "-" in source.files else ""
     return Origin(
         f"Run in the folder of the input{piped}, this command makes the page again:",
         shlex.join(words),
@@ -77,6 +75,8 @@ def _option_words(option: click.Option, value: Any) -> list[str]:
     flag = max(option.opts, key=len)
     if option.is_flag:
         return [flag]
+    if option.callback is read_settings:
+        return [word for name, setting in value.items() for word in (flag, f"{name}={setting}")]
     if option.callback is comma_separated:
         quoted = ('"' + name.replace('"', '""') + '"' if {",", '"'} & set(name) else name for name in value)
         return [flag, ",".join(quoted)]

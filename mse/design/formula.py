@@ -151,3 +151,9 @@ def columns(terms: Sequence[int], variables: Sequence[NDArray[np.float64]]) -> l
     wanted = [patsy.Term([factor for at, factor in enumerate(factors) if term >> at & 1]) for term in terms]
     matrix = patsy.dmatrix(patsy.ModelDesc([], wanted), data, NA_action="raise")
     return [np.asarray(matrix)[:, matrix.design_info.term_slices[term]] for term in wanted]
+
+
+def interactions(model: str) -> str:
+    """Write a formula without its main effects."""
+    terms = re.findall(r"(?:`[^`]*`|[^`+ ])+", model)
+    return " + ".join(term for term in terms if re.search("[:*]", re.sub("`[^`]*`", "", term)))

@@ -32,8 +32,6 @@ class Method(ABC):
     ----------
     name, title : str
         What programs call the method, and what people call it.
-    references : tuple of str
-        The works that a report cites for it.
     position : int
         Its place when methods stand side by side.
     fewest_lists, most_lists : int
@@ -45,7 +43,6 @@ class Method(ABC):
 
     name: ClassVar[str]
     title: ClassVar[str]
-    references: ClassVar[tuple[str, ...]] = ()
     position: ClassVar[int] = 100
     fewest_lists: ClassVar[int] = 2
     most_lists: ClassVar[int] = MOST_LISTS
@@ -78,6 +75,11 @@ class Method(ABC):
     def explanation(self) -> str:
         """Sentences that say how the method works, for the text and for the methods section of a report."""
         return f"The population was estimated by the method {self.title}."
+
+    @property
+    def references(self) -> tuple[str, ...]:
+        """The works that a report cites for it. A subclass may give them as a plain attribute."""
+        return ()
 
     def __getstate__(self) -> bytes:
         # A setting may be the user's own lambda, which pickle alone refuses.

@@ -28,8 +28,8 @@ class Chart:
     Attributes
     ----------
     kind : {"intervals", "lines"}
-        The first has a row for each label in ``x``, with ``y`` between the fields lower and upper. The second draws
-        ``y`` against ``x``, with a line for each value of ``line``.
+        The first has a row for each label in ``x``, with ``y`` between the fields lower and upper, or as a bar
+        if there are none. The second draws ``y`` against ``x``, with a line for each value of ``line``.
     x, y, line : str
         Fields of the exhibit.
     x_label, y_label : str
@@ -64,6 +64,8 @@ class Exhibit:
     chart : Chart, optional
     detail : bool
         Whether it is a long table that was asked for. The variants of a method give it the same rows.
+    reveals_cells : bool
+        Whether the count of a cell might be read from it. A page that hides small counts then leaves it out.
     """
 
     name: str
@@ -73,6 +75,7 @@ class Exhibit:
     columns: Sequence[Column] = ()
     chart: Chart | None = None
     detail: bool = False
+    reveals_cells: bool = True
 
 
 def side_by_side(details: Sequence[Exhibit]) -> Exhibit:

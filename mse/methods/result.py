@@ -111,6 +111,10 @@ class Estimate(ABC):
         """Give the tables that belong to this estimate; the long ones only if ``details`` are wanted."""
         return iter(())
 
+    def diagnostics(self, level: float) -> Iterator[Exhibit]:
+        """Give further exhibits for the report and the plots, which the text and the files have no room for."""
+        return iter(())
+
     def replica(self) -> Replica:
         """Return the estimated population, and a way to repeat the analysis on tables drawn from it."""
         return refitting(self)
@@ -138,6 +142,11 @@ class Estimate(ABC):
     def chosen(self) -> bool:
         """Whether the model was chosen from several, so that its own interval holds only if it is the right one."""
         return False
+
+    @property
+    def fitted_counts(self) -> Floats | None:
+        """What the fit expects for each of the table's counts, if the method fits them."""
+        return None
 
     @property
     def statistics(self) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """A comparison of models as text for a person, and as tables for programs."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -9,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mse.analysis.records import misleading_interval
+from mse.design.formula import interactions
 from mse.design.models import resolve
 from mse.intervals.closed_forms import interval_title
 from mse.methods.search.nested import LikelihoodRatio
@@ -153,12 +153,6 @@ def apart(model: str, table: Table) -> str:
     if len(table.strata) > 1 and not resolve(model, table.lists, table.covariates).covariates:
         return " (in each stratum)"
     return ""
-
-
-def interactions(model: str) -> str:
-    """Write a formula without its main effects."""
-    terms = re.findall(r"(?:`[^`]*`|[^`+ ])+", model)
-    return " + ".join(term for term in terms if re.search("[:*]", re.sub("`[^`]*`", "", term)))
 
 
 def _test_text(test: LikelihoodRatio) -> str:

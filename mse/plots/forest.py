@@ -6,37 +6,43 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from mse.analysis.calls import compare_methods, estimate
+from mse.analysis.request import RECOMMENDED
 from mse.arguments import several, whole_number
 from mse.errors import MSEError
-from mse.methods.loglinear.model_result import Result
-from mse.plots import look
-from mse.plots.canvas import axes_for, inches
-from mse.plots.estimates import (
+from mse.methods.result import Estimate
+from mse.plots import style
+from mse.plots.canvas import axes_for, thread_safe, width_of
+from mse.plots.disclosure import threshold, without_small
+from mse.plots.estimate_frames import (
     MEASURES,
+    NOT_CONVERGED,
+    axis_end,
     estimator_title,
     group_columns,
-    interval_name,
+    legend_names,
+    offered,
     ranges,
-    reach,
-    with_interval,
+    rows_of,
     without_totals,
 )
 from mse.plots.frames import checked, finite, floats, one_row_each
-from mse.plots.hiding import threshold, without_small
+from mse.table.core import Table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_WORDS = {"infinite": "no finite estimate", "undetermined": "undetermined", "zero": "unseen put at zero"}
+_WORDS = {"ok": "", "infinite": "no finite estimate", "zero": "unseen put at zero"}
 
 
-def estimators(results: Sequence[Result] | pd.DataFrame, *, ax: "Axes | None" = None) -> "Axes":
+@thread_safe
+def estimators(results: Sequence[Estimate] | pd.DataFrame, *, ax: "Axes | None" = None) -> "Axes":
     """Draw several estimators' totals side by side, with their intervals and the number seen.
 
     Parameters
     ----------
-    results : sequence of Result, or DataFrame
-        Results get the 95% ``log`` interval. For another, give their `Result.tidy` rows, one for each estimator.
+    results : sequence of Estimate, or DataFrame
+        Results get their own 95% interval. For another, give their `Estimate.tidy` rows, one for each estimator.
     ax : matplotlib.axes.Axes, optional
 
     Examples
@@ -49,18 +55,51 @@ def estimators(results: Sequence[Result] | pd.DataFrame, *, ax: "Axes | None" = 
     """
     if not isinstance(results, pd.DataFrame):
         listed = several(results)
-        if not listed or not all(isinstance(result, Result) for result in listed):
-            raise MSEError("Expected a list of results of mse.fit or mse.select, or a DataFrame of their tidy() rows.")
-        results = _of_results(pd.concat([result.tidy() for result in listed]), listed)
-    frame = checked(results, ["estimator", *MEASURES], "Result.tidy")
+        if not listed or not all(isinstance(result, Estimate) for result in listed):
+            raise MSEError("Expected a list of results, as of mse.estimate or mse.fit, or a DataFrame of their tidy().")
+        if any(result.series is not None for result in listed):
+            raise MSEError("A series has a total in each period. Draw it with mse.plots.trend.")
+        rows = [rows_of(result) for result in listed]
+        results = pd.concat(rows)
+        results.attrs = rows[0].attrs
+    frame = checked(results, ["estimator", *MEASURES], "Estimate.tidy")
     one_row_each(frame, ["estimator"], group_columns(frame), "Give one row for each estimator.")
-    ax = axes_for(ax, forest_height(len(frame)))
-    _rows(ax, frame, [estimator_title(name) for name in frame["estimator"]], interval_name(results), 0)
-    return ax
+    return _forest(ax, offered(frame), [estimator_title(name) for name in frame["estimator"]], legend_names(results))
 
 
+@thread_safe
+def methods(source: Table | pd.DataFrame, *, ax: "Axes | None" = None) -> "Axes":
+    """Draw several methods' totals side by side. A method without a figure keeps its row, with the reason.
+
+    Parameters
+    ----------
+    source : Table or DataFrame
+        The frame of `mse.compare_methods`. A table gets the recommended estimate, with the selected model beside it.
+    ax : matplotlib.axes.Axes, optional
+
+    Examples
+    --------
+    >>> import mse
+    >>> ax = mse.plots.methods(mse.datasets.load("hepatitis_a_taiwan"))
+    >>> [text.get_text() for text in ax.get_yticklabels()]
+    ['Multilevel model\\n(recommended)', 'Selected model (range\\nover models)']
+    """
+    if isinstance(source, Table):
+        source = compare_methods(source, [RECOMMENDED, "search"]).assign(observed=source.observed)
+    frame = checked(source, ["method", *MEASURES[1:]], "mse.compare_methods")
+    one_row_each(frame, ["method"], frame.columns[:1], "Give one row for each method.")
+    frame = frame.reindex(columns=["method", *MEASURES, "reason"])
+    frame["reason"] = frame["reason"].fillna("").astype(str)
+    # A method that has a figure and a reason as well did not converge.
+    frame["status"] = frame["status"].mask((frame["reason"] != "") & frame["estimate"].notna(), NOT_CONVERGED)
+    remarks = {RECOMMENDED: " (recommended)", "search": " (range over models)"}
+    labels = [estimator_title(name) + remarks.get(name, "") for name in frame["method"]]
+    return _forest(ax, offered(frame), labels, legend_names(source), row_height=0.5)
+
+
+@thread_safe
 def groups(
-    result: Result | pd.DataFrame,
+    result: Estimate | Table | pd.DataFrame,
     by: str | Sequence[str],
     *,
     most: int = 30,
@@ -71,9 +110,9 @@ def groups(
 
     Parameters
     ----------
-    result : Result or DataFrame
-        A result gets the 95% ``log`` interval. A frame is that of `Result.by`, `Draws.by` or `mse.fit_each`; its
-        totals are left out, and each of its estimators gets a row in each group.
+    result : Estimate, Table or DataFrame
+        A result gets its own 95% interval, and a table the recommended estimate. A frame is that of `Estimate.by`,
+        `Draws.by` or `mse.fit_each`; its totals are left out, and each of its estimators gets a row in each group.
     by : str or sequence of str
         The covariates that make the groups.
     most : int
@@ -92,10 +131,15 @@ def groups(
     names, least, most = several(by), threshold(hide_below), whole_number("most", most)
     if not names:
         raise MSEError("by names no covariate. Name those that make the groups.")
-    if isinstance(result, Result):
-        result = _of_results(result.by(names), [result])
+    if isinstance(result, Table):
+        result = estimate(result)
+    x_label = "People"
+    if isinstance(result, Estimate):
+        if result.series not in (None, *names):
+            x_label += f", summed over every {style.label(result.series)}"
+        result = rows_of(result, names)
         names = list(result.columns[: len(set(names))])
-    frame = checked(result, MEASURES, "Result.by", names)
+    frame = checked(result, MEASURES, "Estimate.by", names)
     frame = without_small(checked(without_totals(frame, names).dropna(subset=names), (), ""), least)
     keys = [*names, "estimator"] if "estimator" in frame and frame["estimator"].nunique() > 1 else names
     one_row_each(frame, keys, group_columns(frame), "Pick the rows of one analysis, or name those columns in by.")
@@ -103,60 +147,69 @@ def groups(
     seen = frame["observed"].fillna(0).groupby(number).first()
     kept = seen.index if len(seen) <= most else seen.sort_values(ascending=False, kind="stable").index[:most]
     frame = pd.concat([frame[number == one] for one in kept])
-    ax = axes_for(ax, forest_height(len(frame)))
-    _rows(
-        ax,
-        frame,
-        [", ".join(map(str, row)) for row in frame[keys].itertuples(index=False)],
-        interval_name(result),
-        least,
-    )
+    labels = [", ".join(map(str, row)) for row in frame[keys].itertuples(index=False)]
+    ax = _forest(ax, offered(frame), labels, legend_names(result), least)
     if len(kept) < len(seen):
-        ax.set_xlabel(f"People\nThe {len(kept):,} largest of {len(seen):,} groups", **look.TEXT)
+        x_label += f"\nThe {len(kept):,} largest of {len(seen):,} groups"
+    ax.set_xlabel(x_label, **style.TEXT)
     return ax
 
 
-def forest_height(rows: int) -> float:
-    """Return the height in inches that so many rows need."""
-    return 1.0 + 0.36 * rows
-
-
-def _of_results(frame: pd.DataFrame, results: Sequence[Result]) -> pd.DataFrame:
-    chosen = any(result.selection and result.selection.n_models > 1 for result in results)
-    return with_interval(frame, "95% interval", chosen)
-
-
-def _rows(ax: "Axes", frame: pd.DataFrame, labels: list[str], interval: str, least: int) -> None:
-    seen, estimate, lower, upper = (floats(frame[name]) for name in MEASURES[:4])
-    rows, end, width = np.arange(len(frame)), reach(frame), inches(ax)
-    look.dress(ax, "x", x="People")
-    known = np.isfinite(seen)
+def _forest(
+    ax: "Axes | None",
+    frame: pd.DataFrame,
+    labels: list[str],
+    names: tuple[str, str],
+    least: int = 0,
+    row_height: float = 0.36,
+) -> "Axes":
+    ax, (interval_name, seen_name) = axes_for(ax, 1.1 + row_height * len(frame)), names
+    seen, totals, lower, upper = (floats(frame[name]) for name in MEASURES[:4])
+    rows, end, width = np.arange(len(frame)), axis_end(frame), width_of(ax)
+    style.prepare(ax, "x", x="People")
+    remarks = [_remark(row, least) for row in frame.to_dict("records")]
+    # A reason takes its whole row.
+    known = np.isfinite(seen) & (frame.get("reason", "") == "")
     entries: list[tuple[Any, str]] = []
     if known.any():
-        entries.append((ax.barh(rows[known], seen[known], 0.5, color=look.SEEN), "Seen"))
-    dot = ax.plot(np.where(np.isfinite(estimate), estimate, np.nan), rows, "o", color=look.BLUE, markersize=6, zorder=4)
-    entries.append((dot[0], "Estimate"))
-    wide = ranges(frame)
-    entries.append((_spans(ax, lower, upper, end, look.BLUE, 1.6), interval))
-    if wide:
-        entries.append((_spans(ax, *wide, end, look.PALE, 9), "Range over models"))
-    for row, status in enumerate(frame["status"]):
-        if words := f"hidden: fewer than {least:,} seen" if status == "hidden" else _WORDS.get(status):
-            words = "nobody seen" if seen[row] == 0 else words
-            after = finite([0], seen[row], upper[row]).max()
-            start = after if after < 0.45 * end else 0
-            place: dict[str, Any] = {"xytext": (7, 0), "textcoords": "offset points", "va": "center", "style": "italic"}
-            ax.annotate(words, (start, row), **place, **look.SMALL_INK)
-    ax.set_yticks(rows, [look.label(text, look.characters(0.3 * width)) for text in labels], **look.TEXT)
+        entries.append((ax.barh(rows[known], seen[known], 0.18 / row_height, color=style.SEEN), seen_name))
+    dots = ax.plot(np.where(np.isfinite(totals), totals, np.nan), rows, "o", color=style.BLUE, markersize=6, zorder=4)
+    entries += [(dots[0], "Estimate"), (draw_intervals(ax, lower, upper, end), interval_name)]
+    model_range = ranges(frame)
+    if model_range:
+        entries.append((draw_intervals(ax, *model_range, end, style.PALE, 9), "Range over models"))
+    for row, words in enumerate(remarks):
+        if words:
+            after = finite([0], seen[row] if known[row] else 0, totals[row], upper[row]).max()
+            words = style.label(words, style.characters(0.62 * width), 3)
+            style.write_beside(ax, words, after if after < 0.45 * end else 0, row)
+    ax.set_yticks(rows, [style.label(text, style.characters(0.3 * width), 2) for text in labels], **style.TEXT)
     ax.set(xlim=(0, end), ylim=(len(rows) - 0.4, -0.6))
-    look.numbers(ax.xaxis, 6 if width > 5 else 4)
-    look.legend(ax, entries, 0.92 * width)
+    style.numbers(ax.xaxis, 6 if width > 5 else 4)
+    style.legend(ax, entries, 0.92 * width)
+    return ax
 
 
-def _spans(ax: "Axes", lower: np.ndarray, upper: np.ndarray, end: float, colour: str, thickness: float) -> Any:
-    """Draw intervals. One that runs past the end of the axis ends in an arrow."""
-    rows, order = np.flatnonzero(np.isfinite(lower) & ~np.isnan(upper)), 2 if thickness > 2 else 3
-    style: dict[str, Any] = {"color": colour, "zorder": order}
-    if len(beyond := rows[upper[rows] > end]):
-        ax.plot(np.full(len(beyond), end), beyond, ">", markersize=4.5 + thickness, clip_on=False, **style)
-    return ax.hlines(rows, lower[rows], np.minimum(upper[rows], end), linewidth=thickness, **style)
+def _remark(row: dict[Any, Any], least: int) -> str:
+    """Say why a row lacks its estimate or its interval. If it lacks neither, say nothing."""
+    if row["status"] == "hidden":
+        return f"hidden: fewer than {least:,} seen"
+    if row["observed"] == 0 and row["status"] != "ok":
+        return "nobody seen"
+    if row["mse_unusable"]:
+        return "no usable interval"
+    if row.get("reason") and row["status"] != NOT_CONVERGED:
+        return str(row["reason"])
+    return _WORDS.get(row["status"], str(row["status"]))
+
+
+def draw_intervals(
+    ax: "Axes", lower: np.ndarray, upper: np.ndarray, end: float, colour: str = style.BLUE, thickness: float = 1.6
+) -> Any:
+    """Draw an interval in each row. One that runs past the end of the axis ends in an arrow."""
+    rows = np.flatnonzero(np.isfinite(lower) & ~np.isnan(upper))
+    marks: dict[str, Any] = {"color": colour, "zorder": 2 if thickness > 2 else 3}
+    beyond = rows[upper[rows] > end]
+    if len(beyond):
+        ax.plot(np.full(len(beyond), end), beyond, ">", markersize=4.5 + thickness, clip_on=False, **marks)
+    return ax.hlines(rows, lower[rows], np.minimum(upper[rows], end), linewidth=thickness, **marks)

@@ -14,7 +14,8 @@ def checked(frame: object, needed: Iterable[str], origin: str, named: Iterable[s
     """Return a frame with rows, the ``needed`` columns that ``origin`` gives, and those that the user ``named``."""
     if not isinstance(frame, pd.DataFrame):
         raise MSEError(f"Expected a DataFrame, not {type(frame).__name__}. Give what {origin} returns.")
-    if missing := [name for name in needed if name not in frame]:
+    missing = [name for name in needed if name not in frame]
+    if missing:
         raise MSEError(f"The frame has no column {listing(map(repr, missing))}. Give what {origin} returns.")
     for name in named:
         if name not in frame:
@@ -30,7 +31,8 @@ def one_row_each(frame: pd.DataFrame, keys: Sequence[str], suspects: Iterable[st
     if not frame.duplicated(keys).any():
         return
     places = len(frame.drop_duplicates(keys))
-    differing = [name for name in suspects if name not in keys and len(frame.drop_duplicates([*keys, name])) > places]
+    others = [name for name in suspects if name in frame and name not in keys]
+    differing = [name for name in others if len(frame.drop_duplicates([*keys, name])) > places]
     cause = f"; they differ in {listing(differing, 4)}" if differing else ""
     raise MSEError(f"Several rows have the same {' and '.join(keys)}{cause}. {remedy}")
 

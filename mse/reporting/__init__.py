@@ -1,5 +1,5 @@
 """An analysis as one HTML page for the people who act on it."""
 
-from mse.reporting.core import report
+from mse.reporting.writing import report
 
 __all__ = ["report"]

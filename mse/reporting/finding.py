@@ -1,146 +1,222 @@
-"""The opening of the page: the finding in a sentence, and the warnings that matter."""
+"""The opening of the page: the finding in a sentence, the warnings that matter, and what stands beside it."""
 
 from collections.abc import Iterator
+from typing import Any
 
-from mse.analysis.parts import leading
-from mse.plots.diagnostics import undetermined
-from mse.reporting.blocks import Block, Finding, Notes
-from mse.reporting.disclosure import part_notes, worded
-from mse.reporting.outline import Focus, Outline
-from mse.reporting.parts import overview, parts_title
-from mse.reporting.words import span
-from mse.wording import joined, people, percent, plural
+import numpy as np
 
-_WITHOUT = {
-    "infinite": "The lists give no finite estimate of the population{of}: they overlap too little to show how many "
+from mse import plots
+from mse.analysis.parts import Part
+from mse.analysis.records import misleading_interval, published_limits
+from mse.analysis.refusals import fit_or_refuse
+from mse.analysis.request import RECOMMENDED
+from mse.analysis.verdicts import disagreement, trend
+from mse.intervals.closed_forms import RESAMPLED, interval_title
+from mse.methods.contract import Work
+from mse.methods.registry import make_method
+from mse.methods.result import Estimate
+from mse.notes import Kind, Severity
+from mse.plots.estimate_frames import estimator_title, with_legend
+from mse.plots.pictures import Picture
+from mse.reporting.elements import Element, Finding, Notes
+from mse.reporting.estimate_section import series_picture
+from mse.reporting.outline import Outline, whole
+from mse.wording import joined, limits, listing, people, percent, plural
+
+# Nobody asked for the recommended estimate beside a model of the author's, so it is made only where it is quick.
+_MOST_CELLS_COMPARED = 20_000
+_WITHHELD_WARNING = "Reading the file gave a warning that this page cannot show. mse estimate prints it."
+_NO_FIGURE = {
+    "infinite": "The lists give no finite estimate of the {population}: they overlap too little to show how many "
     "people they miss.",
-    "undetermined": "The lists do not determine the size of the population{of}, so no estimate can be given.",
-    "zero": "The lists give no usable estimate of the population{of}: the number missed comes out as zero, which does "
+    "undetermined": "The lists do not determine the size of the {population}, so no estimate can be given.",
+    "zero": "The lists give no usable estimate of the {population}: the number missed comes out as zero, which does "
     "not show that nobody was missed.",
 }
 
 
-def opening(outline: Outline) -> Iterator[Block]:
-    """Give each focus its finding, and then the whole split at a glance."""
-    if len(outline.foci) < len(outline.latest):
-        yield _of_many(outline)
-    for focus in outline.foci:
-        grave = list(dict.fromkeys(worded(note, outline.least) for note in focus.result.warnings))
-        doubts = list(_doubt_of_fixed_model(focus))
-        if doubts and _outside_range(focus):
-            grave, doubts = [*grave, *doubts], []
-        yield _finding(outline, focus, grave)
-        own = {worded(note, outline.least) for note in focus.result.notes}
-        if draws := focus.part.draws.get(focus.result):
-            own |= set(draws.notes)
-        others = {worded(note, outline.least) for result in focus.part.results for note in result.notes} - own
-        others |= {note for one in focus.part.draws.values() for note in one.notes} - own
-        notes = [note for note in part_notes(focus.part, outline.least) if note not in {*grave, *others}]
-        if notes := [*doubts, *notes]:
-            yield Notes("Bear in mind", notes)
-    last = max(map(outline.year_of, outline.analysis.parts))
-    if last > outline.year_of(outline.latest[0]):
+def opening(outline: Outline) -> Iterator[Element]:
+    """Give the finding of each part that is treated in detail, and say what the reader must know of the others."""
+    analysis = outline.analysis
+    if len(outline.in_detail) < len(outline.latest):
+        yield from _of_many(outline)
+    for part in outline.in_detail:
+        yield from _of_part(outline, part)
+    if outline.period_of(outline.latest[0]) != outline.periods[-1]:
         seen = f"fewer than {outline.least:,} people were" if outline.least else "nobody was"
-        yield f"The data run to {last:.0f}, but {seen} seen in each of the later years."
-    yield from overview(outline)
-    if count := len(outline.analysis.table.notes):
-        yield f"Reading the file gave {plural(count, 'note')}, which may bear on these figures: see “The data”."
+        yield f"The data run to {outline.periods[-1]}, but {seen} seen in each of the later periods."
+    if outline.time and len(analysis.request.split) == 1 and not analysis.series:
+        yield series_picture(outline, analysis.request.split)
+    details = [part.values for part in outline.in_detail]
+    warned = [outline.name_of(part) for part in outline.shown if part.values not in details and part.lead.warnings]
+    if warned:
+        yield f"Do not use the figures for {listing(warned, 12)} without their notes under “The estimates”."
+    if analysis.table.notes:
+        count = plural(len(analysis.table.notes), "note")
+        yield f"Reading the file gave {count}, which may bear on these figures: see “The data”."
 
 
-def _of_many(outline: Outline) -> Finding:
+def _of_many(outline: Outline) -> Iterator[Element]:
     split = joined(name for name in outline.analysis.request.split if name != outline.time)
-    totals = [result.estimate for part in outline.latest if (result := leading(part.results)).status == "ok"]
+    totals = [part.lead.estimate for part in outline.latest if _has_figure(part, part.lead)]
     lead = f"The population was estimated for each {split} on its own."
     if len(totals) > 1:
-        latest = " for the latest year" * bool(outline.time)
-        lead += f" The {len(totals):,} estimates{latest} run from {people(min(totals))} to {people(max(totals))} people"
-        year = outline.year_of(outline.latest[0])
-        others = sum(outline.year_of(part) == year for part in outline.analysis.parts) - len(totals)
+        period = outline.period_of(outline.latest[0])
+        which = "estimates" if period is None else f"estimates for {period}"
+        lead += f" The {len(totals):,} {which} run from {people(min(totals))} to {people(max(totals))} people"
+        others = sum(outline.period_of(part) == period for part in outline.analysis.parts) - len(totals)
         lead += f"; for {others:,} more, none can be given." if others else "."
-    return Finding(
-        lead,
-        explanation=f"“{parts_title(outline)}” gives each with its interval. The page goes into detail for the one in "
-        "which most people were seen.",
-    )
+    yield Finding(lead)
+    yield "“The estimates” gives each with its interval. The page goes into detail for the one with most people seen."
 
 
-def _finding(outline: Outline, focus: Focus, grave: list[str]) -> Finding:
-    total = focus.total
-    of = "" if not focus.name else f" in {focus.name}" if outline.time and "=" not in focus.name else f" ({focus.name})"
-    seen, own = people(total["observed"]), span(total["lower"], total["upper"])
-    were = f"{seen} {'was' if total['observed'] == 1 else 'were'} seen on at least one list"
-    if total["status"] != "ok":
-        lead = f"{_WITHOUT[total['status']].format(of=of)} All that is known is that {were}."
-        # With an estimate of zero, the profile stands in for the intervals that have a formula.
-        name = outline.interval if focus.part.draws else f"{percent(outline.level)} profile interval"
-        limited = own and not undetermined(focus.result)
-        return Finding(lead, grave, explanation=f"If the model is right, the {name} is {own}." if limited else "")
-    estimate, missed = people(total["estimate"]), people(total["unobserved"])
-    figures = [("Seen on a list", seen), ("Estimated unseen", missed), ("Estimated total", estimate)]
-    wide = span(total["range_lower"], total["range_upper"]) if focus.result.selection and focus.alternatives else ""
-    if wide:
-        lead = (
-            f"The population{of} is estimated at {wide} people. Of them, {were}; the chosen model puts the number on "
-            f"no list at {missed}, for a total of {estimate}."
-        )
-        return Finding(lead, grave, [*figures, ("Range over models", wide)], _of_range(outline, focus, wide, own))
-    interval = f"{outline.interval} {own}" if own else f"no {outline.interval} could be found"
-    lead = (
-        f"The population{of} is estimated at {estimate} people ({interval}): {were}, and an estimated {missed} on none."
-    )
-    return Finding(lead, grave, [*figures, (outline.interval, own or "none")], _of_one_model(focus))
-
-
-def _of_range(outline: Outline, focus: Focus, wide: str, own: str) -> str:
-    assert focus.alternatives is not None
-    assert focus.result.selection is not None
-    count, level = len(focus.alternatives.supported), percent(outline.level)
-    weighed = f"Of the {focus.result.selection.n_models:,} models weighed, the data support"
-    if count == 1 and wide == own and outline.conditional:
-        return f"{weighed} only one well. The range is its {level} interval, and holds only if it is the right one."
-    words = [
-        f"{weighed} {count:,} well, and the range spans their {level} intervals."
-        if count > 1
-        else f"{weighed} only one well, and the range is its {level} interval."
-    ]
-    if not focus.alternatives.own_supported:
-        words.append("The chosen model was picked by another rule, and is not among the well-supported ones.")
-    if own and outline.conditional:
-        words.append(f"The chosen model's own {outline.interval}, {own}, holds only if that model is the right one.")
-    elif own:
-        words.append(f"The {outline.interval}, with the model chosen anew in each resample, is {own}.")
-    return " ".join(words)
-
-
-def _of_one_model(focus: Focus) -> str:
-    selection = focus.result.selection
-    if selection is None:
-        words = "The interval holds only if the model, which the author specified, is the right one."
-    elif selection.n_models > 1:
-        return "The model was chosen from the data, and the interval holds only if that model is the right one."
-    elif len(focus.result.table.lists) == 2:
-        return "The interval holds only if the two lists are independent."
-    else:
-        return "There was one model to choose from, and the interval holds only if that model is the right one."
-    if focus.alternatives and (wide := span(*focus.alternatives.range)):
-        words += f" The range over the models that the data support well is {wide}."
-    return words
-
-
-def _outside_range(focus: Focus) -> bool:
-    assert focus.alternatives is not None
-    lower, upper = focus.alternatives.range
-    return focus.result.status == "ok" and not lower <= focus.result.estimate <= upper
-
-
-def _doubt_of_fixed_model(focus: Focus) -> Iterator[str]:
-    others = focus.alternatives
-    if focus.result.selection is None and others and len(others.supported) and not others.own_supported:
-        # A model that is behind only for its extra terms is cautious, not wrong.
-        if focus.result.deviance <= others.supported["deviance"].min():
-            return
-        totals = dict.fromkeys(people(total) for total in others.supported["estimate"].agg(["min", "max"]))
+def _of_part(outline: Outline, part: Part) -> Iterator[Element]:
+    analysis, lead = outline.analysis, part.lead
+    # The finding itself says what a choice of model does to the interval.
+    notes = [note for note in whole(lead).notes if note.kind is not Kind.AFTER_SELECTION]
+    grave = outline.notes_on(part, (note for note in notes if note.severity is Severity.WARNING))
+    of_file = [note for note in analysis.table.notes if part.values or note in notes]
+    for note in (note for note in of_file if note.severity is Severity.WARNING):
+        grave.append(note.render(outline.audience) if outline.may_show(note) else _WITHHELD_WARNING)
+    recommended = _recommended_beside_model(outline, part)
+    if recommended and _has_figure(part, lead) and not _holds(recommended.interval(None, outline.level), lead.estimate):
+        grave.append("This total lies outside the interval of the recommended method, which is given below.")
+    yield _finding(outline, part, grave)
+    yield from _trend(outline, part)
+    yield _meaning(outline, part)
+    if recommended:
+        interval = f"{percent(outline.level)} interval {limits(*recommended.interval(None, outline.level))}"
         yield (
-            "The specified model is not among those that the data support well, which put the total at "
-            f"{' to '.join(totals)}."
+            f"For comparison, the method that mse recommends gives {people(recommended.estimate)} ({interval}). "
+            "That multilevel model is the package's own, and has not been peer reviewed."
         )
+    if len(part.leads) > 1:
+        yield from _other_methods(outline, part)
+    remarks = outline.notes_on(part, (note for note in notes if note.severity is Severity.REMARK))
+    if remarks:
+        yield Notes("Bear in mind", remarks)
+
+
+def _has_figure(part: Part, result: Estimate) -> bool:
+    """Say whether a result has a figure to publish. That of a chosen model needs its range."""
+    lacks_range = result.chosen and np.isnan(published_limits(part.total_of(result))[0])
+    return result.status == "ok" and not whole(result).obstacle and not lacks_range
+
+
+def _holds(interval: tuple[float, float], value: float) -> bool:
+    return interval[0] <= value <= interval[1]
+
+
+def _finding(outline: Outline, part: Part, warnings: list[str]) -> Finding:
+    total, name = part.total_of(part.lead), outline.name_of(part)
+    population = "population"
+    if name:
+        population += f" ({name})" if "=" in name else f" in {name}"
+    seen = people(total["observed"]) if part.table.upper is None else f"at least {people(total['observed'])}"
+    were_seen = f"{seen} {'was' if total['observed'] == 1 else 'were'} seen on at least one list"
+    if not _has_figure(part, part.lead):
+        lead = _NO_FIGURE.get(
+            total["status"], "The analysis gives no figure that can be published for the {population}."
+        )
+        return Finding(f"{lead.format(population=population)} All that is known is that {were_seen}.", warnings)
+    estimate, unseen = people(total["estimate"]), people(total["unobserved"])
+    # A suppressed count adds people who were seen, and whom the lower limits leave out.
+    others = "on none" if part.table.upper is None else "more"
+    figures = [("Seen on a list", seen), ("Estimated unseen", unseen), ("Estimated total", estimate)]
+    if part.lead.chosen:
+        model_range = limits(*published_limits(total))
+        lead = (
+            f"The {population} is estimated at {model_range} people. Of them, {were_seen}; the chosen model puts an "
+            f"estimated {unseen} {others}, for a total of {estimate}."
+        )
+        return Finding(lead, warnings, [*figures, ("Range over models", model_range)])
+    interval = f"{percent(outline.level)} {interval_title(total['interval'])}"
+    if misleading_interval(total) or np.isnan(total["lower"]):
+        lead = f"The {population} is estimated at {estimate} people, with no usable {interval}: {were_seen}."
+        return Finding(lead, [*warnings, "For an interval to publish, make the page with the log interval."], figures)
+    own = limits(total["lower"], total["upper"])
+    lead = (
+        f"The {population} is estimated at {estimate} people ({interval} {own}): {were_seen}, "
+        f"and an estimated {unseen} {others}."
+    )
+    return Finding(lead, warnings, [*figures, (interval, own)])
+
+
+def _meaning(outline: Outline, part: Part) -> str:
+    """Say which method gave the figure, and what its interval stands for."""
+    lead, total, level = part.lead, part.total_of(part.lead), percent(outline.level)
+    if lead.method.name == RECOMMENDED:
+        return (
+            "This is the result of the recommended method, a multilevel model. That model is the mse package's own, "
+            "and has not been peer reviewed. A figure should always be published with its interval."
+        )
+    words = f"This is the result of the {_method_name(lead)}."
+    if not _has_figure(part, lead):
+        return words
+    if not lead.chosen:
+        return f"{words} The interval holds only if the model is the right one."
+    words += f" The range spans the {level} intervals of the models that the data support well."
+    if misleading_interval(total) or np.isnan(total["lower"]):
+        return words
+    interval, own = f"{level} {interval_title(total['interval'])}", limits(total["lower"], total["upper"])
+    if total["interval"] in RESAMPLED:
+        return f"{words} The {interval}, with the model chosen anew in each resample, is {own}."
+    return f"{words} The chosen model's own {interval}, {own}, holds only if that model is the right one."
+
+
+def _method_name(result: Estimate) -> str:
+    if result.estimator == result.method.name:
+        return f"method “{result.method.title}”"
+    return f"{result.method.title.lower()} by {estimator_title(result.estimator)}"
+
+
+def _trend(outline: Outline, part: Part) -> Iterator[Element]:
+    """Say whether the population rose, and show it."""
+    own = (part.values[:-1], part.lead.method.name)
+    series = next((one for one in outline.analysis.series if (one.values, one.result.method.name) == own), None)
+    if series is None:
+        return
+    sentences = []
+    if not outline.hides_a_period(part) and not series.result.obstacle:
+        sentences = list(trend(series, outline.level))
+        yield Finding(sentences.pop(0))
+    if series.joint:
+        sentences.append("All periods were fitted together, so adding a period revises the earlier figures.")
+    else:
+        sentences.append("Each period was fitted on its own.")
+    yield " ".join(sentences)
+    options: dict[str, Any] = {"confidence_level": outline.level, "hide_below": outline.least or None}
+    yield Picture(
+        lambda figure: plots.trend(series.result, figure=figure, **options),
+        f"Line chart of the estimate by {outline.time}, and chart of its changes. “The estimates” holds the figures.",
+        "Judge a rise or a fall by the lower chart: it is clear where its line does not cross zero.",
+    )
+
+
+def _other_methods(outline: Outline, part: Part) -> Iterator[Element]:
+    """Set the other methods beside the leading one."""
+    analysis, selected = outline.analysis, part.leads[-1]
+    if analysis.request.choice.recommended and selected is not part.lead:
+        gives = "no figure that can be published"
+        if _has_figure(part, selected):
+            name = "range over models" if selected.chosen else f"{percent(outline.level)} interval"
+            gives = f"{people(selected.estimate)} ({name} {limits(*published_limits(part.total_of(selected)))})"
+        yield f"The published method, the {_method_name(selected)}, gives {gives}. {disagreement(analysis)}".strip()
+    frame = part.methods_frame().assign(observed=part.table.observed)
+    frame["reason"] = [result.obstacle.render(outline.audience) if result.obstacle else "" for result in part.leads]
+    frame = with_legend(frame, f"{percent(outline.level)} interval", False, part.table)
+    place = f" for {outline.name_of(part)}" if part.values else ""
+    yield Picture(
+        lambda figure: plots.methods(frame, ax=figure.add_subplot()),
+        f"Chart of each method's total{place}, with its interval. “The estimates” holds the figures.",
+        f"The methods side by side{place}.",
+    )
+
+
+def _recommended_beside_model(outline: Outline, part: Part) -> Estimate | None:
+    """Return the recommended estimate, if the author named a model or a search, and so left it out."""
+    choice = outline.analysis.request.choice
+    if choice.named or choice.recommended or part.table.counts.size > _MOST_CELLS_COMPARED:
+        return None
+    (result,) = fit_or_refuse(make_method(RECOMMENDED, {}), part.table, Work(progress=False), optional=True)
+    return result if result.status == "ok" else None

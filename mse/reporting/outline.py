@@ -1,47 +1,36 @@
-"""Which parts of an analysis the page speaks of, and with which settings."""
+"""Which parts of an analysis the page speaks of, and what its readers may see."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
-import pandas as pd
-
-from mse.analysis.parts import Analysis, Part, leading
+from mse.analysis.parts import Analysis, Part
+from mse.analysis.series import Period
 from mse.errors import MSEError
-from mse.intervals.closed_forms import RESAMPLED
-from mse.methods.loglinear.model_result import Result
+from mse.methods.result import Estimate
+from mse.notes import Audience, Kind, Note
 from mse.plots.timeline import moment
-from mse.reporting.alternatives import Alternatives, other_estimators, weigh
-from mse.reporting.svg import Easel
-from mse.reporting.words import INTERVALS
-from mse.wording import percent
+from mse.table.periods import periods_of
 
 _MOST_IN_DETAIL = 3
 _YEARS = (1800, 2200)
 
 
 @dataclass(frozen=True)
-class Focus:
-    """A part that the page treats in full, by its leading estimator. Without a split it has no ``name``.
-
-    ``added`` holds the usual estimators beside the leading one, if no other was asked for.
-    """
-
-    name: str
-    part: Part
-    result: Result
-    total: dict[str, Any]
-    alternatives: Alternatives | None
-    added: Analysis | None
-
-
-@dataclass(frozen=True)
 class Outline:
-    """An analysis on its way to a page. No count below ``least`` may be shown."""
+    """An analysis on its way to a page for some readers."""
 
     analysis: Analysis
-    least: int
-    easel: Easel = field(default_factory=Easel)
+    audience: Audience
+
+    @property
+    def least(self) -> int:
+        """The least count that may be shown."""
+        return self.audience.hide_below
+
+    @property
+    def level(self) -> float:
+        return self.analysis.request.confidence_level
 
     @cached_property
     def shown(self) -> list[Part]:
@@ -57,73 +46,70 @@ class Outline:
 
     @cached_property
     def time(self) -> str | None:
-        """The covariate of the split that holds years, if one does. Codes of regions are numbers too, but no series."""
-        for at, name in enumerate(self.analysis.request.split):
+        """The column of the series, or else a split that holds years. Other numbers may be codes of regions."""
+        request = self.analysis.request
+        if request.series is not None:
+            return request.series
+        for at, name in enumerate(request.split):
             numbers = {moment(part.values[at]) for part in self.analysis.parts}
             years = [number for number in numbers if number is not None]
             if len(years) > 1 and all(_YEARS[0] <= year <= _YEARS[1] for year in years):
                 return name
         return None
 
-    def year_of(self, part: Part) -> float:
-        """Return a part's place in time; 0 if it has none."""
-        return (moment(part.values[self.analysis.request.split.index(self.time)]) or 0) if self.time else 0
+    def period_of(self, part: Part) -> object:
+        """Return a part's period, if there are periods."""
+        return None if self.time is None else part.values[self.analysis.request.split.index(self.time)]
+
+    @cached_property
+    def periods(self) -> list[object]:
+        """The periods in order. Without any there is one, None."""
+        if self.analysis.request.series is not None:
+            return periods_of(self.analysis.table, self.analysis.request.series)
+        found = dict.fromkeys(self.period_of(part) for part in self.analysis.parts)
+        return sorted(found, key=lambda period: moment(period) or 0)
 
     @cached_property
     def latest(self) -> list[Part]:
-        """The shown parts of the latest year; all of them if there are no years."""
-        last = max(map(self.year_of, self.shown))
-        return [part for part in self.shown if self.year_of(part) == last]
+        """The shown parts of the latest period that has any."""
+        last = max({self.period_of(part) for part in self.shown}, key=self.periods.index)
+        return [part for part in self.shown if self.period_of(part) == last]
 
     @cached_property
-    def foci(self) -> list[Focus]:
+    def in_detail(self) -> list[Part]:
         """The latest parts if they are few, and else the largest of them."""
-        parts = self.latest
-        if len(parts) > _MOST_IN_DETAIL:
-            parts = [max(parts, key=lambda part: part.table.observed)]
-        foci = []
-        for part in parts:
-            result = leading(part.results)
-            total = next(one for one in part.records if one["estimator"] == result.estimator and not one["group"])
-            added = other_estimators(result, self.analysis.request) if len(part.results) == 1 else None
-            foci.append(Focus(self.name_of(part), part, result, total, weigh(result, self.level), added))
-        return foci
+        if len(self.latest) <= _MOST_IN_DETAIL:
+            return self.latest
+        return [max(self.latest, key=lambda part: part.table.observed)]
 
     def name_of(self, part: Part) -> str:
-        """Name a part: a year speaks for itself, and any other value needs its column."""
+        """Name a part. A year needs no column's name, and any other value does."""
         pairs = zip(self.analysis.request.split, part.values, strict=True)
-        return ", ".join(str(value) if name == self.time else f"{name} = {value}" for name, value in pairs)
+        return ", ".join(
+            str(value) if name == self.time and (moment(value) or 0) >= _YEARS[0] else f"{name} = {value}"
+            for name, value in pairs
+        )
 
-    @property
-    def estimator(self) -> str:
-        """The estimator that the page speaks of."""
-        return leading(self.shown[0].results).estimator
+    def hides_a_period(self, part: Part) -> bool:
+        """Say whether this part's series has a hidden period, which words on the whole series could give away."""
+        others = [one for one in self.analysis.parts if one.values[:-1] == part.values[:-1]]
+        return self.analysis.request.series is not None and any(one.table.observed < self.least for one in others)
 
-    @property
-    def level(self) -> float:
-        return self.analysis.request.confidence_level
+    def may_show(self, note: Note) -> bool:
+        """Say whether a note on reading the file may be shown. One that does not mark its facts may quote any cell."""
+        # They count rows and people in too many ways for each count to be marked.
+        return bool(note.facts) and not (self.least and note.kind is not Kind.ROLES)
 
-    @cached_property
-    def chosen(self) -> bool:
-        """Whether a model was chosen from several."""
-        return any((how := part.results[0].selection) and how.n_models > 1 for part in self.shown)
+    def rendered(self, notes: Iterable[Note]) -> list[str]:
+        """Write notes for the readers, each once. Those on reading the file have a place of their own."""
+        of_reading = self.analysis.table.notes
+        return list(dict.fromkeys(note.render(self.audience) for note in notes if note not in of_reading))
 
-    @property
-    def conditional(self) -> bool:
-        """Whether the intervals ignore that the model was chosen. A bootstrap chooses anew in each resample."""
-        return self.chosen and self.analysis.request.interval not in RESAMPLED
+    def notes_on(self, part: Part, notes: Iterable[Note]) -> list[str]:
+        """Write some of a part's notes. Those of its table name empty lists, which a threshold hides."""
+        return self.rendered(note for note in notes if not (self.least and note in part.table.notes))
 
-    @property
-    def interval(self) -> str:
-        """The name of the interval, such as ``95% bootstrap interval``."""
-        return f"{percent(self.level)} {INTERVALS[self.analysis.request.interval]}"
 
-    @cached_property
-    def frame(self) -> pd.DataFrame:
-        """All estimates. `columns` gives the names that the covariates have in it."""
-        return self.analysis.frame()
-
-    def columns(self, names: tuple[str, ...]) -> list[str]:
-        """Return the frame's columns for some covariates; one that is called ``model``, say, was renamed."""
-        every = self.analysis.request.split + self.analysis.request.by
-        return [self.frame.columns[every.index(name)] for name in names]
+def whole(result: Estimate) -> Estimate:
+    """Return the result that holds the notes and exhibits: for a period of a joint fit, that of the series."""
+    return result.whole if isinstance(result, Period) else result

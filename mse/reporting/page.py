@@ -1,24 +1,28 @@
 """The sections in their order, and the page that the template makes of them."""
 
 import os
-import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
+from itertools import count
 from pathlib import Path
 
 from mse.analysis.parts import Analysis
-from mse.errors import MSEError, MSEWarning, require
-from mse.intervals.closed_forms import RESAMPLED
-from mse.plots.hiding import threshold
-from mse.reporting import choices, evidence, parts
-from mse.reporting.blocks import Block, Heading, Notes
-from mse.reporting.disclosure import reading_notes
+from mse.errors import MSEError, require
+from mse.methods.contract import Work
+from mse.notes import Audience
+from mse.plots.disclosure import threshold
+from mse.plots.pictures import Picture
+from mse.progress import stage
+from mse.reporting.check_section import holdout
+from mse.reporting.data_section import data
+from mse.reporting.elements import Element
+from mse.reporting.estimate_section import estimates
 from mse.reporting.finding import opening
-from mse.reporting.methods import methods
-from mse.reporting.outline import Focus, Outline
+from mse.reporting.methods_section import methods_paragraph
+from mse.reporting.outline import Outline
 from mse.reporting.provenance import Origin, code, versions
-from mse.reporting.words import abbreviations
+from mse.reporting.result_section import method_section
 from mse.saving import check_destination
-from mse.wording import joined, plural
+from mse.wording import joined, printable
 
 _OTHER_FORMATS = (".pdf", ".docx", ".doc", ".odt", ".xlsx", ".xls", ".ods", ".csv", ".tsv", ".json", ".txt", ".md")
 
@@ -36,25 +40,47 @@ def check_ready(output: str | os.PathLike[str], inputs: Iterable[str], hide_belo
         )
 
 
-def render(analysis: Analysis, origin: Origin, title: str | None, hide_below: int | None) -> bytes:
-    """Return the page."""
-    jinja2, outline = require("jinja2", "report", "A report"), Outline(analysis, threshold(hide_below))
-    request = analysis.request
-    with warnings.catch_warnings():
-        # Those of the fits that the page adds come back as its notes.
-        warnings.simplefilter("ignore", MSEWarning)
-        first = list(opening(outline))
-        sections = {heading: list(blocks) for heading, blocks in _sections(outline, origin)}
-    paragraph, references = methods(outline)
+def render(
+    analysis: Analysis,
+    origin: Origin,
+    title: str | None = None,
+    hide_below: int | None = None,
+    work: Work | None = None,
+) -> bytes:
+    """Return the page of an analysis. ``work`` says how to run the hold-out check, and whether progress shows."""
+    work = work or Work()
+    outline = Outline(analysis, Audience(True, threshold(hide_below), origin.short_names))
+    with stage("Writing the findings", progress=work.progress):
+        first, sections = list(opening(outline)), list(_sections(outline))
+    sections.append(("A check on lists of known size", list(holdout(outline, work))))
+    with stage("Drawing the plots", progress=work.progress):
+        return _filled(outline, origin, title, first, [(heading, own) for heading, own in sections if own])
+
+
+def pictures(analysis: Analysis, hide_below: int | None = None) -> list[Picture]:
+    """Return the page's plots in their order, not yet drawn. The hold-out check is left out, since it takes fits."""
+    outline = Outline(analysis, Audience(True, threshold(hide_below)))
+    elements = [*opening(outline), *(element for _, section in _sections(outline) for element in section)]
+    return [element for element in elements if isinstance(element, Picture)]
+
+
+def _filled(
+    outline: Outline, origin: Origin, title: str | None, first: list[Element], sections: list[tuple[str, list[Element]]]
+) -> bytes:
+    jinja2, analysis = require("jinja2", "report", "A report"), outline.analysis
+    paragraph, references = methods_paragraph(outline)
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("mse.reporting"),
         autoescape=True,
+        # Control characters are escaped as in the text. Markup, such as a macro gives, stays as it is.
+        finalize=lambda value: value if hasattr(value, "__html__") else printable(value),
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["kind"] = lambda block: type(block).__name__
-    environment.filters["abbreviations"] = abbreviations
+    numbers = count()
+    environment.filters["kind"] = lambda element: type(element).__name__
+    environment.filters["drawn"] = lambda picture, width: picture.markup(f"p{next(numbers)}-", width)
     page = environment.get_template("page.html").render(
         title=str(title) if title else "An estimate of the population",
         lists=joined(analysis.table.lists),
@@ -65,40 +91,14 @@ def render(analysis: Analysis, origin: Origin, title: str | None, hide_below: in
         methods=paragraph,
         references=references,
         origin=origin,
-        seed=code(request.rng) if request.interval in RESAMPLED else None,
+        seed=code(analysis.request.rng) if analysis.request.random else None,
         versions=versions(),
     )
-    return str(page).encode(errors="backslashreplace")
+    return str(page).encode()
 
 
-def _sections(outline: Outline, origin: Origin) -> Iterator[tuple[str, Iterable[Block]]]:
-    request = outline.analysis.request
-    yield "The data", [*_each(outline, evidence.data), *_reading(outline, origin)]
-    yield "The choice of model", _each(outline, choices.model)
-    yield "The estimators", _each(outline, choices.estimators)
-    if request.split:
-        yield parts.parts_title(outline), parts.parts(outline)
-    if request.by:
-        yield f"Groups by {joined(request.by)}", parts.groups(outline)
-    testable = len(outline.shown) > len(outline.foci) and any(part.results[0].df for part in outline.shown)
-    fits = [evidence.fit_of_parts(outline)] if testable else []
-    yield "Diagnostics", [*_each(outline, evidence.diagnostics), *fits]
-
-
-def _each(outline: Outline, section: Callable[[Outline, Focus], Iterable[Block]]) -> Iterator[Block]:
-    for focus in outline.foci:
-        if focus.name:
-            yield Heading(focus.name)
-        yield from section(outline, focus)
-
-
-def _reading(outline: Outline, origin: Origin) -> Iterator[Block]:
-    table = outline.analysis.table
-    notes = reading_notes(table, outline.least, origin.short_names)
-    if outline.least and table.notes:
-        notes.append(
-            f"Withheld, since they can give small counts away: {plural(len(table.notes), 'note')} on the rows and "
-            "lists of the file. mse estimate prints all notes."
-        )
-    if notes:
-        yield Notes("How the file was read", notes)
+def _sections(outline: Outline) -> Iterator[tuple[str, list[Element]]]:
+    yield "The estimates", list(estimates(outline))
+    yield "The data", list(data(outline))
+    for method in outline.analysis.request.choice.methods:
+        yield method.title, list(method_section(outline, method.name))

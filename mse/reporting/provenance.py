@@ -60,7 +60,7 @@ def versions() -> str:
 
 def python_origin(table: Table, inputs: list[Input], output: str, keywords: Mapping[str, Any]) -> Origin:
     """Describe a call of `mse.report` on some files, or on a table if there are none."""
-    modifiers = ", with your own modifier defined" * any(map(callable, several(keywords.get("estimator"))))
+    modifiers = ", with your own modifier defined" if any(map(callable, several(keywords.get("estimator")))) else ""
     if not inputs:
         cells = table.to_frame().to_csv(index=False, lineterminator="\n").encode(errors="backslashreplace")
         return Origin(
@@ -89,7 +89,7 @@ def _python_call(source: str, output: str, keywords: Mapping[str, Any]) -> str:
     mse.report(table, 'report.html', model='IND', by=['sex'])
     """
     arguments = [source, repr(output), *(f"{name}={code(value)}" for name, value in keywords.items())]
-    numpy = "import numpy\n" * any(isinstance(value, np.random.SeedSequence) for value in keywords.values())
+    numpy = "import numpy\n" if isinstance(keywords.get("rng"), np.random.SeedSequence) else ""
     return f"{numpy}import mse\nmse.report({', '.join(arguments)})"
 
 

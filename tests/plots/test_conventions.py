@@ -14,10 +14,12 @@ from matplotlib.figure import Figure
 
 import mse
 from mse import plots, two_lists
+from tests.shared import invented
 
 ODD = ("<b>", "$x$", "$^$", "_hidden")
 LONG = tuple(f"Emergency shelters and day centres of the metropolitan area, district {at}" for at in range(8))
 PANELS = ("overlap", "series", "study_curves")
+FIGURES = (*PANELS, "charts", "check", "gaps", "trend")
 
 
 def towns(names):
@@ -43,7 +45,12 @@ def arguments():
     study = pd.DataFrame({"N": [100, 200], "estimator": "gc", "ratio_mean": 1.0, "ratio_lower": 0.8, "ratio_upper": 2})
     return {
         "bootstrap": [mse.bootstrap(table, "IND", n_resamples=20, rng=1)],
+        "charts": [mse.estimate(table)],
+        "check": [mse.check(mse.datasets.load("kosovo"), "multilevel")],
         "estimators": [[result]],
+        "gaps": [mse.Table(("A", "B"), [[20, 60, 40], [0, 0, 30]], ("age",), (("young",), ("(missing)",)))],
+        "methods": [table],
+        "trend": [mse.estimate(invented([[10, 30, 40], [20, 60, 80]]), series="town")],
         "groups": [frame, ["year", "town"]],
         "models": [mse.select(table)],
         "overlap": [table],
@@ -63,7 +70,7 @@ def test_only_the_plots_are_public():
 @pytest.mark.parametrize("name", plots.__all__)
 def test_a_plot_draws_where_it_is_told_and_changes_nothing_else(name):
     figure, settings = Figure(), dict(plt.rcParams)
-    key, canvas = ("figure", figure) if name in PANELS else ("ax", figure.add_subplot())
+    key, canvas = ("figure", figure) if name in FIGURES else ("ax", figure.add_subplot())
     assert getattr(plots, name)(*arguments()[name], **{key: canvas}) is canvas
     figure.savefig(io.BytesIO(), format="png", dpi=30)
     assert figure.axes[0].has_data()
@@ -76,7 +83,7 @@ def test_the_wrong_kind_of_argument_is_refused(name):
     first, *rest = arguments()[name]
     with pytest.raises(mse.MSEError, match="Expected"):
         getattr(plots, name)("table.csv", *rest)
-    key = "figure" if name in PANELS else "ax"
+    key = "figure" if name in FIGURES else "ax"
     with pytest.raises(mse.MSEError, match="leave it out"):
         getattr(plots, name)(first, *rest, **{key: "left"})
     assert not plt.get_fignums()
@@ -101,6 +108,12 @@ def test_without_matplotlib_the_extra_is_named(name, monkeypatch):
         (lambda: plots.models(*arguments()["profile"]), "one fixed model"),
         (lambda: plots.models(*arguments()["models"], chosen="5PD"), "Unknown model '5PD'"),
         (lambda: plots.profile(mse.fit(mse.datasets.load("diabetes_clwyd"), "IND")), "one stratum"),
+        (lambda: plots.profile(*arguments()["charts"]), "has no profile likelihood.*plots.charts"),
+        (lambda: plots.estimators(arguments()["trend"]), "plots.trend"),
+        (lambda: plots.trend(*arguments()["charts"]), "Expected the result of a series"),
+        (lambda: plots.charts(*arguments()["charts"], "Traces"), "The choices are: Dependence between the lists"),
+        (lambda: plots.charts(*arguments()["profile"]), "no charts of its own"),
+        (lambda: plots.gaps(*arguments()["overlap"]), "no gaps"),
         (lambda: plots.overlap(*arguments()["overlap"], hide_below=2.5), "whole number"),
     ],
 )

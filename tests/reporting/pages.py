@@ -33,7 +33,7 @@ class Page(HTMLParser):
     def handle_endtag(self, tag):
         while self._open.pop() != tag:
             pass
-        self._parts[self._section].append(" " * (tag in _BLOCKS))
+        self._parts[self._section].append(" " if tag in _BLOCKS else "")
 
     def handle_data(self, data):
         tag = self._open[-1] if self._open else ""

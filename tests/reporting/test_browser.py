@@ -37,7 +37,7 @@ def pages(browser, tmp_path_factory):
     names = [f"Emergency shelters and day centres of district {at}" for at in range(8)]
     return {
         "kosovo": mse.report(table_path("kosovo"), folder / "kosovo.html"),
-        "odd": mse.report(odd, folder / "odd.html", "1PD", by="<u>", split="year", title=TITLE),
+        "odd": mse.report(odd, folder / "odd.html", by="<u>", series="year", title=TITLE),
         "eight": mse.report(invented(rng.poisson(3, 255), names), folder / "eight.html", "overlap", hide_below=3),
     }
 
@@ -93,7 +93,7 @@ def test_labels_stay_text(visit):
     assert page.title() == page.locator("h1").inner_text() == TITLE
     assert page.locator("b, i, u, img, script").count() == 0
     assert {*LISTS, *GROUPS[:3]} <= set(page.locator("svg:visible text").all_text_contents())
-    assert {*LISTS, *(f"2019, {group}" for group in GROUPS)} <= set(page.locator("tbody th").all_text_contents())
+    assert {*LISTS, *GROUPS} <= set(page.locator("tbody th, tbody td").all_text_contents())
 
 
 def test_it_prints_with_its_folded_rows(visit):
@@ -106,4 +106,4 @@ def test_it_prints_with_its_folded_rows(visit):
     assert page.evaluate("document.documentElement.scrollWidth") <= 642
     pdf = page.pdf(format="A4")
     assert pdf.startswith(b"%PDF")
-    assert 4 <= len(re.findall(rb"/Type /Page\b", pdf)) <= 12
+    assert 4 <= len(re.findall(rb"/Type /Page\b", pdf)) <= 16

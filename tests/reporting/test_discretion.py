@@ -8,12 +8,14 @@ import numpy as np
 import pytest
 
 import mse
+from tests.methods.toy import toy  # noqa: F401 (it is a fixture)
 from tests.reporting.pages import Page, page_of, write_csv
 from tests.shared import invented
 
 # The small counts are numbers that no tick, year or version could be.
 SMALL = {137, 173, 211}
 COUNTS = [137, 173, 211, 52_000, 1_900, 43_000, 61_000]
+YEARS = ((2020,), (2021,), (2022,))
 
 
 def overlap_plots(page):
@@ -26,9 +28,9 @@ def test_no_small_count_is_on_the_page(tmp_path):
     assert "Pearson residual" in shown.text
     page = page_of(tmp_path, invented(COUNTS), "2PD", hide_below=1900)
     assert not SMALL & page.numbers()
-    assert [row[1:] for row in page.tables["The counts"][1:]] == [
-        [count] for count in ("<1,900", "<1,900", "<1,900", "52,000", "1,900", "43,000", "61,000")
-    ]
+    assert "The counts, and the model's fit to them" in shown.tables
+    assert "The counts, and the model's fit to them" not in page.tables
+    assert page.text.count("<1,900") == 2 * 3
     assert "Pearson residual" not in page.text
     assert "By subtraction" in page.sections["Hidden counts"]
 
@@ -54,7 +56,7 @@ def test_a_threshold_that_hides_nothing_keeps_the_residuals(tmp_path):
 )
 def test_notes_lose_their_counts_but_not_their_warning(run, tmp_path, counts, revealing, discreet):
     file = write_csv(tmp_path / "in.csv", [["A", "B", "count"], *zip((1, 1, 0), (1, 0, 1), counts, strict=True)])
-    done = run("report", file, "--hide-below", 5, "--output", tmp_path / "report.html")
+    done = run("report", file, "--method", "search", "--hide-below", 5, "--output", tmp_path / "report.html")
     page = Page(tmp_path / "report.html")
     assert revealing in " ".join(done.stderr.split())
     assert revealing not in page.text
@@ -66,16 +68,14 @@ def test_notes_lose_their_counts_but_not_their_warning(run, tmp_path, counts, re
 def test_a_small_group_keeps_only_its_name(tmp_path, role):
     table = invented([[9_000, 30_000, 40_000], [137, 173, 211]])
     page = page_of(tmp_path, table, "IND", "ml", hide_below=600, **{role: "town"})
-    assert page.tables["Estimates by town (Maximum likelihood)"][2] == ["town1", "<600", "Hidden"]
+    assert page.tables["By town (ml)"][2] == ["town1", "Hidden: fewer than 600 seen"]
     assert not {*SMALL, 521, round(173 * 211 / 137), round(521 + 173 * 211 / 137)} & page.numbers()
 
 
 def test_notes_from_other_processes_are_discreet_too(tmp_path):
-    table = mse.Table(
-        ("A", "B"), np.array([[3, 40, 50], [1, 1, 1], [20, 40, 50]]), ("year",), ((2020,), (2021,), (2022,))
-    )
+    table = mse.Table(("A", "B"), [[3, 40, 50], [1, 1, 1], [20, 40, 50]], ("year",), YEARS)
     with ProcessPoolExecutor(1, get_context("spawn")) as executor:
-        page = page_of(tmp_path, table, split="year", hide_below=5, executor=executor)
+        page = page_of(tmp_path, table, method="search", split="year", hide_below=5, executor=executor)
     assert "year 2020: The figure hangs on few overlaps" in page.text
     assert "holds 3" not in page.text
     assert "year 2021" not in page.text
@@ -101,3 +101,30 @@ def test_a_threshold_that_hides_everything_is_refused(tmp_path):
     with pytest.raises(mse.MSEError, match="would hide everything"):
         page_of(tmp_path, invented([1, 2, 3]), hide_below=7)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_hidden_period_is_not_given_away_by_the_changes(tmp_path):
+    table = mse.Table(("A", "B"), [[900, 3000, 4000], [137, 173, 211], [900, 3000, 4000]], ("year",), YEARS)
+    shown, page = (page_of(tmp_path, table, series="year", hide_below=least) for least in (None, 600))
+    hidden = {521, round(mse.estimate(table, series="year").by("year")["estimate"][1])}
+    assert hidden <= shown.numbers()
+    assert not hidden & page.numbers()
+    assert "The population rose" in shown.finding
+    assert "the change is" not in page.text
+    assert [row[-1] for row in page.tables["Changes by year"][1:]] == ["Hidden: fewer than 600 seen"] * 2
+    assert "Clear rise" not in page.text
+
+
+@pytest.mark.usefixtures("toy")
+def test_an_exhibit_is_withheld_unless_it_says_that_it_reveals_no_cell(tmp_path):
+    page = page_of(tmp_path, invented(COUNTS), method=["multilevel", "toy"], hide_below=1900)
+    assert "Dependence between the lists" in page.tables
+    assert "Toy total" not in page.text
+    assert "could be read from them: Other toy factors" in page.sections["Toy rule"]
+
+
+def test_small_numbers_of_blanks_are_hidden(tmp_path):
+    table = mse.Table(("A", "B"), [[9000, 30_000, 40_000], [0, 137, 5000]], ("age",), (("young",), ("(missing)",)))
+    page = page_of(tmp_path, table, "IND", hide_below=600)
+    assert page.tables["Blank values"][1:] == [["A", "age", "39,137", "<600"], ["B", "age", "54,000", "5,000"]]
+    assert 137 not in page.numbers()

@@ -1,14 +1,19 @@
 """What the page says. The figures are those of tests/reference/fits.csv, or of a closed form."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import mse
+from mse.notes import Kind, warning
+from tests.methods.toy import Toy, ToyEstimate, toy  # noqa: F401 (toy is a fixture)
 from tests.reporting.pages import Page, page_of
-from tests.shared import invented, table_path
+from tests.shared import invented, reference, table_path
 
 HEPATITIS = table_path("hepatitis_a_taiwan")
+SCALES = ["Halved", "As fitted", "Doubled"]
 GRAVE = "Do not use this figure without reading this"
 
 
@@ -16,57 +21,130 @@ def test_the_default_page_of_hepatitis(run, tmp_path):
     done = run("report", HEPATITIS, "--output", tmp_path / "report.html")
     page = Page(tmp_path / "report.html")
     assert (done.exit_code, done.stdout) == (0, "")
-    # The reference has 1160.74, from 612.28 to 2590.62.
+    row = next(row for row in reference("multilevel_fits") if row["table"] == "hepatitis_a_taiwan")
+    estimate, lower, upper = (float(row[name]) for name in ("estimate", "lower", "upper"))
     assert page.finding.startswith(
-        "The population is estimated at 612 to 2,591 people. Of them, 271 were seen on at least one list; the chosen "
-        "model puts the number on no list at 890, for a total of 1,161."
+        f"The population is estimated at {estimate:,.0f} people (95% interval {np.floor(lower):,.0f} to "
+        f"{np.ceil(upper):,.0f}): 271 were seen"
     )
-    assert "holds only if it is the right one" in page.finding
+    assert "has not been peer reviewed" in page.finding
+    # The reference has 1160.74, from 612.28 to 2590.62.
+    assert "selected model by Generalized Chapman, gives 1,161 (range over models 612 to 2,591)" in page.finding
     assert [name for name in page.sections if name[:1].isupper()] == [
-        *("The data", "The choice of model", "The estimators", "Diagnostics"),
+        *("The estimates", "The data", "Multilevel model", "Selected model"),
         *("Assumptions", "Methods", "Reproducing this page"),
     ]
-    assert ["serum_test", "135", "12%"] in page.tables["The lists"]
-    assert ["main effects only", "387", "352 to 438", "18.4*"] in page.tables["The best models"]
-    assert "the totals of 8 models run from 387 to 1,161" in page.sections["The choice of model"]
-    assert ["Maximum likelihood", "271", "1,042", "1,313", "664 to 3,032"] in page.tables["The estimators"]
-    assert "doi:10.1177/0282423X251314294" in page.sections["Methods"]
-    assert "Adaptive Chapman estimator (an unpublished extension in mse" in page.sections["Methods"]
+    assert ["serum_test", "135", f"{135 / estimate:.0%}"] in page.tables["The lists"]
+    assert len(page.tables["Dependence between the lists"]) == 1 + 3
+    assert [row[0] for row in page.tables["How much the figure rests on the priors"][1:]] == SCALES
+    assert ["main effects only", "387", "352 to 438", "18.4"] in page.tables["The best models"]
+    assert "The totals of 8 models run from 387 to 1,161" in page.sections["Selected model"]
+    assert all(words in page.sections["Methods"] for words in ("not been peer reviewed", "doi:10.1177/0282423X2513"))
     assert "Bailey" not in page.text
 
 
-def test_after_a_selection_the_range_leads(tmp_path):
+def test_of_a_search_alone_the_range_leads(tmp_path):
     ranked = mse.compare(mse.datasets.load("kosovo"), "all")
     near = ranked[ranked["aic"] <= ranked["aic"].min() + 4]
     lower, upper = np.floor(near["lower"].min()), np.ceil(near["upper"].max())
-    page = page_of(tmp_path, table_path("kosovo"))
+    page = page_of(tmp_path, table_path("kosovo"), method="search")
     assert page.finding.startswith(f"The population is estimated at {lower:,.0f} to {upper:,.0f} people.")
-    assert f"Of the 113 models weighed, the data support {len(near)} well" in page.finding
     assert "The choice of model matters" in page.finding
-    assert page.tables["The estimators"][0][-1] == "95% interval if the model is right"
+    assert "holds only if that model is the right one" in page.finding
+    # Each list's people are a population of known size.
+    rows = pd.read_csv(table_path("kosovo"))
+    sizes = [[name, f"{rows['count'] @ rows[name]:,}"] for name in rows.columns.drop("count")]
+    assert [row[:2] for row in page.tables["Each list that was held out"][1:]] == sizes
+    assert "can still miss the whole population" in page.sections["A check on lists of known size"]
+
+
+@pytest.mark.usefixtures("toy")
+def test_a_new_method_appears_with_no_other_edit(tmp_path):
+    with pytest.warns(mse.MSEWarning, match="not meant to be believed"):
+        page = page_of(tmp_path, HEPATITIS, method="toy")
+    # 187 of the 271 are on one list only.
+    assert page.finding.startswith("The population is estimated at 458 people")
+    assert f"{GRAVE} The toy rule is not meant to be believed." in page.finding
+    assert page.tables["Other toy factors"] == [["Factor", "Toy total"], ["1", "458"], ["2", "645"]]
+    assert 'aria-label="Other toy factors. Chart of Toy total by Factor."' in page.html
+    assert "A synthetic reference for the toy rule." in page.sections["Methods"]
+
+
+@pytest.mark.usefixtures("toy")
+def test_a_method_that_does_not_apply_keeps_its_row(tmp_path, monkeypatch):
+    monkeypatch.setattr(Toy, "fewest_lists", 3)
+    page = page_of(tmp_path, invented([10, 30, 40]), method="all")
+    assert ["Toy rule", "The method does not apply (80 seen)"] in page.tables["The total"]
+    assert "The method toy needs at least 3 lists" in page.finding
+    assert "Toy rule" not in page.sections
+
+
+@pytest.mark.usefixtures("toy")
+@pytest.mark.filterwarnings("ignore::mse.MSEWarning")
+def test_a_figure_that_did_not_converge_is_not_offered(tmp_path, monkeypatch):
+    monkeypatch.setattr(ToyEstimate, "caveats", lambda _: [warning(Kind.NOT_CONVERGED, "The toy did not converge.")])
+    page = page_of(tmp_path, invented([[11, 303, 404], [22, 505, 606]]), method="toy", by="town")
+    assert page.finding.startswith("The analysis gives no figure that can be published")
+    assert "The toy did not converge." in page.finding
+    assert not {718 + 707, 1133 + 1111, 1851 + 1818} & page.numbers()
+
+
+@pytest.mark.filterwarnings("ignore::mse.MSEWarning")
+@pytest.mark.parametrize(
+    ("counts", "interval", "limits"), [([1, 30, 20], "wald", r"[-−]\d+ to"), ([20, 60, 0], "bootstrap", "80 to 80")]
+)
+def test_impossible_limits_are_never_offered(tmp_path, counts, interval, limits):
+    page = page_of(tmp_path, invented(counts), "IND", interval=interval, n_resamples=50, rng=1)
+    assert not re.search(limits, page.text)
+    assert "not usable" in page.tables["The total"][1]
+    assert "log interval" in page.text
+
+
+@pytest.mark.filterwarnings("ignore::mse.MSEWarning")
+def test_the_test_of_fit_leaves_out_cells_that_are_fitted_at_zero(tmp_path):
+    page = page_of(tmp_path, invented([0, 0, 0, 0, 1, 8, 10, 16, 2, 10, 18, 38, 10, 47, 20]), "A*B+C+D")
+    assert "deviance is 16.0 on 6 degrees of freedom (p = 0.014)" in page.sections["Log-linear model"]
+
+
+@pytest.mark.parametrize(("last", "answer"), [(2, "The population rose"), (1, "The data do not show whether")])
+def test_a_series_says_whether_the_population_rose(tmp_path, last, answer):
+    counts = np.outer([1, 1, last], [100, 300, 400])
+    page = page_of(tmp_path, mse.Table(("A", "B"), counts, ("year",), ((2020,), (2021,), (2022,))), series="year")
+    assert page.finding.startswith("The population in 2022 is estimated at")
+    assert answer in page.finding
+    assert "adding a period revises the earlier figures" in page.finding
+    assert ("Clear rise" in page.finding) == (last == 2)
+    assert page.tables["Changes by year"][2][-1] == ("a rise" if last == 2 else "no clear change")
+
+
+def test_control_characters_are_escaped(tmp_path):
+    table = mse.Table(("A\x1b[31m", "B"), [[10, 30, 40]] * 2, ("town",), (("a\tb",), ("c\u202ed",)))
+    page = page_of(tmp_path, table, "IND", by="town", title="x\x00")
+    assert not set("\x00\x1b\t\u202e") & set(page.html)
+    assert [row[0] for row in page.tables["By town (gc)"][1:]] == [r"a\tb", r"c\u202ed"]
 
 
 def test_two_lists_round_outward_and_show_what_dependence_would_do(tmp_path):
-    page = page_of(tmp_path, table_path("two_list_seber_p107"), estimator="ml")
+    page = page_of(tmp_path, table_path("two_list_seber_p107"), "IND", "ml")
     # The reference has 2389.87, from 2159.95 to 2674.97.
     assert page.finding.startswith("The population is estimated at 2,390 people (95% interval 2,159 to 2,675): 1,202")
-    assert "only if the two lists are independent" in page.finding
-    assert f"the total would be {1202 + 2 * 781 * 254 / 167:,.0f};" in page.sections["The choice of model"]
+    assert "assumes that the two lists are independent" in page.finding
+    assert f"the total would be {1202 + 2 * 781 * 254 / 167:,.0f};" in page.sections["Log-linear model"]
 
 
 def test_a_specified_model_that_the_data_reject_is_a_grave_warning(tmp_path):
     page = page_of(tmp_path, HEPATITIS, "IND")
-    assert f"{GRAVE} The specified model is not among those that the data support well" in page.finding
-    assert "is 612 to 2,591" in page.finding
-    assert "fits the counts badly: its deviance is 24.4 on 3 degrees" in page.sections["Diagnostics"]
+    assert f"{GRAVE} This total lies outside the interval of the recommended method" in page.finding
+    assert "(95% interval 561 to 1,967)" in page.finding
+    assert "fits the counts badly: its deviance is 24.4 on 3 degrees" in page.sections["Log-linear model"]
 
 
 def test_without_overlap_the_figure_rests_on_the_correction(tmp_path):
-    with pytest.warns(mse.MSEWarning, match="rests on the correction"):
-        page = page_of(tmp_path, invented([0, 30, 40]))
+    with pytest.warns(mse.MSEWarning, match="rests on the correction|no finite ML"):
+        page = page_of(tmp_path, invented([0, 30, 40]), "IND", ["gc", "ml"])
     assert f"estimated at {31 * 41 - 1:,} people" in page.finding
     assert GRAVE in page.finding
-    assert ["Maximum likelihood", "70", "No finite estimate"] in page.tables["The estimators"]
+    assert ["Maximum likelihood (ml)", "No finite estimate (70 seen)"] in page.tables["The total"]
 
 
 @pytest.mark.parametrize(
@@ -78,7 +156,7 @@ def test_without_overlap_the_figure_rests_on_the_correction(tmp_path):
     ],
 )
 def test_without_an_estimate_the_opening_gives_only_the_number_seen(tmp_path, counts, estimator, lead):
-    finding = page_of(tmp_path, invented(counts), estimator=estimator).finding
+    finding = page_of(tmp_path, invented(counts), "IND", estimator).finding
     assert finding.startswith(lead)
     assert "70 were seen" in finding
     assert "Estimated total" not in finding
@@ -88,7 +166,7 @@ def test_without_an_estimate_the_opening_gives_only_the_number_seen(tmp_path, co
 def test_groups_have_their_reference_values(tmp_path):
     model = "(hospital + primary_care)*type + type*sex"
     page = page_of(tmp_path, table_path("diabetes_clwyd"), model, by="type", covariates="sex")
-    assert page.tables["Estimates by type (Generalized Chapman)"][1:] == [
+    assert [row[:4] + row[5:] for row in page.tables["By type (gc)"][1:]] == [
         ["type1", "1,327", "27", "1,354", "1,344 to 1,370"],
         ["type2", "7,851", "1,103", "8,954", "8,850 to 9,068"],
     ]
@@ -100,7 +178,7 @@ def test_years_of_the_synthetic_register(tmp_path):
     cells = pd.read_csv(path).groupby(["shelter", "police", "benefits", "year", "sex"])["count"].sum()
     seen = cells.groupby(["year", "sex"]).sum()
     totals = seen + cells[1, 0, 0] * cells[0, 0, 1] / (cells[1, 0, 1] + 1)
-    assert [(row[0], row[1], row[3]) for row in page.tables["Estimates by year and sex (Generalized Chapman)"][1:]] == [
+    assert [(f"{row[0]}, {row[1]}", row[2], row[4]) for row in page.tables["By year, sex (gc)"][1:]] == [
         (f"{year}, {sex}", f"{seen[year, sex]:,}", f"{int(total + 0.5):,}") for (year, sex), total in totals.items()
     ]
     assert page.finding.startswith(f"The population in 2023 is estimated at {totals[2023].sum():,.0f} people")
@@ -110,7 +188,7 @@ def test_years_of_the_synthetic_register(tmp_path):
 def test_the_opening_points_to_other_years_that_are_unsound_or_empty(tmp_path):
     counts = np.array([[0, 20, 30], [10, 30, 40], [0, 0, 0]])
     finding = page_of(
-        tmp_path, mse.Table(("A", "B"), counts, ("year",), ((2020,), (2021,), (2022,))), split="year"
+        tmp_path, mse.Table(("A", "B"), counts, ("year",), ((2020,), (2021,), (2022,))), "IND", split="year"
     ).finding
     assert finding.startswith("The population in 2021")
     assert "The data run to 2022, but nobody was seen" in finding
@@ -119,27 +197,19 @@ def test_the_opening_points_to_other_years_that_are_unsound_or_empty(tmp_path):
 
 def test_many_parts_are_summarised_and_not_added(tmp_path):
     table = invented([[10, 30, 40], [20, 30, 40], [40, 30, 40], [0, 30, 40]])
-    finding = page_of(tmp_path, table, estimator="ml", split="town").finding
+    finding = page_of(tmp_path, table, "IND", "ml", split="town").finding
     assert "The 3 estimates run from 140 to 200 people; for 1 more, none can be given." in finding
 
 
 def test_a_bootstrap_is_not_called_the_chosen_models_interval(tmp_path):
-    page = page_of(tmp_path, HEPATITIS, estimator=["ml", "gc"], interval="bootstrap", n_resamples=40, rng=1)
+    page = page_of(tmp_path, HEPATITIS, "all", ["ml", "gc"], interval="bootstrap", n_resamples=40, rng=1)
     lower, upper = mse.bootstrap(mse.datasets.load("hepatitis_a_taiwan"), n_resamples=40, rng=1).interval()
     assert f"chosen anew in each resample, is {np.floor(lower):,.0f} to {np.ceil(upper):,.0f}." in page.finding
     assert "for a total of 1,161" in page.finding
     assert "Chosen model's" not in page.text
-    assert "each of 40 resamples" in page.sections["Diagnostics"]
+    assert "each of 40 resamples" in page.sections["Selected model"]
 
 
 def test_a_model_with_needless_terms_is_no_grave_warning(tmp_path):
     independent = invented([240, 560, 360, 840, 240, 560, 360])
     assert GRAVE not in page_of(tmp_path, independent, "SAT").finding
-
-
-def test_a_model_in_each_stratum_is_told_from_a_shared_one(tmp_path):
-    register = mse.datasets.load("synthetic_homeless_register").split("year")[2023]
-    page = page_of(tmp_path, register.sum_over(["age", "place", "origin"]), model="2PD")
-    names = [row[0] for row in page.tables["The best models, and the one used"]]
-    assert "shelter:police + police:benefits" in names
-    assert names[-1] == "shelter:police + police:benefits (in each stratum) (used here)"

@@ -42,6 +42,23 @@ def test_the_command_makes_the_page_again(run, source, tmp_path, monkeypatch):
     assert f"numpy {np.__version__}, " in record
 
 
+def test_a_series_with_settings_is_made_again_by_its_command_and_by_its_call(run, tmp_path, monkeypatch):
+    (tmp_path / "inputs").mkdir()
+    frame = mse.Table(("A", "B"), [[10, 30, 40], [30, 60, 80]], ("year",), ((2020,), (2021,))).to_frame()
+    frame.to_csv(tmp_path / "inputs" / "years.csv", index=False)
+    monkeypatch.chdir(tmp_path / "inputs")
+    options = ["--series", "year", "--method", "multilevel", "--setting", "prior_scale=2"]
+    assert run("report", "years.csv", *options, "-o", tmp_path / "page.html").exit_code == 0
+    page = Page(tmp_path / "page.html")
+    assert "scales were multiplied by 2" in page.sections["Methods"]
+    assert run(*shlex.split(page.instruction)[1:]).exit_code == 0
+    assert Page(tmp_path / "inputs" / "page.html").html == page.html
+    called = page_of(tmp_path, "years.csv", series="year", method="multilevel", prior_scale=2)
+    exec(called.instruction, {})
+    assert Page(tmp_path / "inputs" / "report.html").html == called.html
+    assert called.sections["The estimates"] == page.sections["The estimates"]
+
+
 def test_a_piped_table_gives_a_piped_page(run, tmp_path):
     done = run("report", "-", "--output", "-", stdin=HEPATITIS.read_bytes())
     (tmp_path / "page.html").write_bytes(done.stdout_bytes)

@@ -7,6 +7,7 @@ from mse.arguments import DEFAULT_ESTIMATOR, DefaultEstimator, choice
 from mse.design.models import Model, resolve
 from mse.methods.contract import Method, Work
 from mse.methods.incomplete import routing
+from mse.methods.loglinear.citations import cited_works, fitting_sentence
 from mse.methods.loglinear.fit import SOLVERS, Fit
 from mse.methods.loglinear.model_result import Result
 from mse.methods.result import Estimate
@@ -41,6 +42,14 @@ class LogLinear(Method):
             return routing.named_model(self, table, self.estimator)
         setting = Plan.of(table, resolve(self.model, table.lists, table.covariates)).setting
         return [replace(self, estimator=one).fit(table, work) for one in applicable(self.estimator, setting)]
+
+    @property
+    def explanation(self) -> str:
+        return f"{fitting_sentence(self.estimator)} The model, {self.model}, was specified by the author."
+
+    @property
+    def references(self) -> tuple[str, ...]:
+        return cited_works(self.estimator)
 
 
 def estimator_for(model: Model, wanted: Any) -> Estimator:

@@ -18,6 +18,7 @@ from mse.methods.exhibits import Column, Exhibit
 from mse.methods.loglinear import by_cell
 from mse.methods.loglinear.fit import Fit
 from mse.methods.loglinear.fit_notes import remarks_of, warnings_of
+from mse.methods.loglinear.model_exhibits import model_diagnostics
 from mse.methods.loglinear.model_limits import group_limits, group_profiles
 from mse.methods.replicas import Replica
 from mse.methods.result import Estimate, Sizes
@@ -86,6 +87,9 @@ class Result(Estimate):
         frame = labelled(list(cells), list(cells.itertuples(index=False, name=None)), fitted)
         columns = [Column(name, partial(number, decimals=3) if name in fitted else str, name) for name in frame]
         yield Exhibit("cells", frame, "Cells", columns=columns, detail=True)
+
+    def diagnostics(self, level: float) -> Iterator[Exhibit]:
+        return model_diagnostics(self)
 
     def replica(self) -> Replica:
         return self._replica(partial(_refit, self.fit.plan, self.fit.estimator, self.model), fits_per_table=1)
@@ -169,6 +173,10 @@ class Result(Estimate):
     def fitted(self) -> pd.Series:
         """The fitted count of each cell, from the unmodified counts."""
         return by_cell.cell_series(self.table, self.fit.unmodified.fitted, "fitted")
+
+    @property
+    def fitted_counts(self) -> Floats:
+        return self.fitted.to_numpy().reshape(self.table.counts.shape)
 
     @property
     def residuals(self) -> pd.Series:

@@ -43,6 +43,7 @@ def odds_ratio_exhibits(result: "MultilevelEstimate", level: float) -> Iterator[
             Column(f"{percent(level)} interval", _ratio_limits, "lower", "upper"),
         ],
         Chart("intervals", "pair", "odds_ratio", "Lists", "Odds ratio", logarithmic=True, reference=1.0),
+        reveals_cells=False,
     )
     if len(frame) <= _MOST_PAIRS_SHOWN:
         yield exhibit
@@ -75,6 +76,7 @@ def sensitivity_exhibits(result: "MultilevelEstimate", level: float) -> Iterator
             Column(f"{percent(level)} interval", limits, "lower", "upper"),
         ],
         Chart("intervals", "scales", "estimate", "Prior scales", "Population"),
+        reveals_cells=False,
     )
     if result.series is None:
         yield exhibit

@@ -81,8 +81,9 @@ def _odd_lists(table: Table) -> Iterator[Note]:
     if empty:
         yield warning(
             Kind.ODD_LIST,
-            "Nobody is on {lists}. An empty list is no evidence, yet it changes the multilevel figure through the "
+            "{who} is on {lists}. An empty list is no evidence, yet it changes the multilevel figure through the "
             "priors. Leave it out with {option}.",
+            who=Revealing("Nobody", 0, "Almost nobody"),
             lists=joined(empty),
             option=option("drop_list"),
         )
@@ -118,14 +119,16 @@ def _rests_on_priors(result: "MultilevelEstimate") -> Iterator[Note]:
     moves = np.maximum(abs(halved - fitted), abs(doubled - fitted)) / np.maximum(fitted, 1)
     most = int(moves.argmax())
     if moves[most] > _LARGE_MOVE:
+        figures = (
+            f": {people(fitted[most])} becomes {people(halved[most])} with their scales halved, "
+            f"and {people(doubled[most])} with them doubled"
+        )
         yield warning(
             Kind.PRIOR,
-            "The multilevel figure{period} rests on its priors: {fitted} becomes {halved} with their scales halved, "
-            "and {doubled} with them doubled. Publish the interval, and not the figure alone.",
+            "The multilevel figure{period} rests on its priors{figures}. "
+            "Publish the interval, and not the figure alone.",
             period="" if result.series is None else f" for {result.series}={result.periods[1][most]}",
-            fitted=people(fitted[most]),
-            halved=people(halved[most]),
-            doubled=people(doubled[most]),
+            figures=Revealing(figures, int(result.sensitivity[1.0].observed[most])),
         )
 
 

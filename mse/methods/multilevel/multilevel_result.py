@@ -13,7 +13,7 @@ from mse.methods.exhibits import Exhibit
 from mse.methods.loglinear.fixed_model import LogLinear
 from mse.methods.multilevel.families import indicator
 from mse.methods.multilevel.multilevel_exhibits import odds_ratio_exhibits, sensitivity_exhibits
-from mse.methods.multilevel.multilevel_fit import Unseen
+from mse.methods.multilevel.multilevel_fit import CompleteFit, Unseen
 from mse.methods.multilevel.multilevel_notes import notes_on
 from mse.methods.result import Estimate, Sizes
 from mse.notes import Note
@@ -80,6 +80,14 @@ class MultilevelEstimate(Estimate):
         if self.status == "ok":
             yield from odds_ratio_exhibits(self, level)
             yield from sensitivity_exhibits(self, level)
+
+    @property
+    def fitted_counts(self) -> Floats | None:
+        if not isinstance(self.fit, CompleteFit):
+            return None
+        fitted = np.zeros(self.table.counts.shape)
+        fitted[self.fit.strata] = self.fit.maximum.point.fitted
+        return fitted
 
     @cached_property
     def varied_covariates(self) -> list[str]:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mse.arrays import Floats, Indices
+from mse.design.formula import interactions
 from mse.methods.exhibits import Column, Exhibit
 from mse.methods.loglinear.fit_notes import warnings_of
 from mse.methods.loglinear.model_result import Result
@@ -22,6 +23,7 @@ from mse.notes import Note, Severity
 from mse.table.core import Table
 from mse.wording import limits, number, people, percent
 
+_MOST_SHOWN = 8
 _SEARCHES = {
     "all": "the best {criterion} among all {n:,} hierarchical models",
     "stepwise": "a stepwise search on {criterion}, which weighed {n:,} models",
@@ -64,6 +66,29 @@ class ChosenResult(Result):
         yield from choice_exhibits(self.selection, self.estimator, level)
         yield from super().exhibits(level, details)
 
+    def diagnostics(self, level: float) -> Iterator[Exhibit]:
+        yield from super().diagnostics(level)
+        ranked = self.selection.ranked(level)
+        valid = ranked[ranked["reason"] == ""].sort_values("aic", kind="stable")
+        if len(valid) < 2:
+            return
+        best = valid[(np.arange(len(valid)) < _MOST_SHOWN) | (valid["model"] == self.model)]
+        terms = [interactions(model) or "main effects only" for model in best["model"]]
+        terms = np.where(best["model"] == self.model, [f"{own} (chosen)" for own in terms], terms).tolist()
+        columns = [
+            Column("Model, beyond the main effects", str, "terms"),
+            Column("Total", people, "estimate"),
+            Column(f"{percent(level)} interval", limits, "lower", "upper"),
+            Column("AIC above the best", number, "behind"),
+        ]
+        explanation = (
+            f"A model is well supported if its AIC, a score of fit and simplicity, is within {SUPPORT} of the best. "
+            f"The totals of {len(valid):,} models run from {people(valid['estimate'].min())} to "
+            f"{people(valid['estimate'].max())}."
+        )
+        frame = best.assign(terms=terms, behind=best["aic"] - valid["aic"].min())
+        yield Exhibit("", frame, "The best models", explanation, columns, reveals_cells=False)
+
     def replica(self) -> Replica:
         search = self._search
         fits = len(search.space.every_model(1)) if search.method == "all" else _USUAL_FITS[search.method]
@@ -84,7 +109,8 @@ def choice_exhibits(how: Selection, estimator: str, level: float) -> Iterator[Ex
     ]
     if how.method == "overlap":
         columns.append(Column("p", lambda p: "" if np.isnan(p) else f"{p:.2g}", "p_value"))
-    yield Exhibit("path", path, "The steps of the search", columns=columns if len(path) > 1 else ())
+    shown = columns if len(path) > 1 else ()
+    yield Exhibit("path", path, "The steps of the search", columns=shown, reveals_cells=False)
 
 
 def choice_in_words(selection: Selection, estimator: str, of_model: list[str], level: float) -> list[str]:

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from mse import status as statuses
+from mse.arguments import several
 from mse.methods.contract import Method, Work
 from mse.methods.incomplete import routing
+from mse.methods.loglinear.citations import OVERLAP_SEARCH, cited_works, fitting_sentence
 from mse.methods.loglinear.fit import Fit
 from mse.methods.loglinear.model_result import Result
 from mse.methods.registry import register
@@ -30,7 +32,8 @@ _WAYS = {
     None: "by {criterion}",
     "all": "by {criterion} among all hierarchical models",
     "stepwise": "stepwise by {criterion}, starting from the main effects",
-    "overlap": "by the overlap search, which adds pairs of lists while their p-value is below {threshold:g}",
+    "overlap": "by the overlap search, which adds pairs of lists while their p-value is below {threshold:g} "
+    "(Chan, Silverman and Vincent 2021)",
 }
 
 
@@ -62,7 +65,13 @@ class ModelSearch(Method):
     @property
     def explanation(self) -> str:
         way = _WAYS[self.search].format(criterion=self.criterion.upper(), threshold=self.threshold)
-        return f"A log-linear model was selected {way}."
+        restricted = any(several(rule) for rule in (self.max_order, self.force, self.forbid))
+        rules = ", within the author's rules for terms" if restricted else ""
+        return f"{fitting_sentence(self.estimator)} The model was selected on the unmodified counts {way}{rules}."
+
+    @property
+    def references(self) -> tuple[str, ...]:
+        return cited_works(self.estimator) + ((OVERLAP_SEARCH,) if self.search == "overlap" else ())
 
     def _select(self, table: Table, wanted: Any, work: Work) -> list[ChosenResult]:
         """Search once, and apply each estimator to the chosen model."""

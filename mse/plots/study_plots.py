@@ -9,8 +9,8 @@ import pandas as pd
 
 from mse.arguments import choice, several
 from mse.errors import MSEError
-from mse.plots import look
-from mse.plots.canvas import WIDTH, check_panels, figure_for
+from mse.plots import style
+from mse.plots.canvas import WIDTH, check_panels, figure_for, thread_safe
 from mse.plots.frames import checked, finite, floats, levels, one_row_each
 
 if TYPE_CHECKING:
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 _MOST_MARKERS = 15
 
 
+@thread_safe
 def study_curves(
     frame: pd.DataFrame,
     x: str = "N",
@@ -66,7 +67,8 @@ def study_curves(
         raise MSEError(f"panels names {len(names)} columns; name one, or two for the rows and the columns of a grid.")
     measures = [f"ratio_{centre}", *(["ratio_lower", "ratio_upper"] if bands else [])]
     frame = checked(frame, measures, "a simulation study", [x, lines, *names])
-    if not len(frame := frame.dropna(subset=[x, lines, *names])):
+    frame = frame.dropna(subset=[x, lines, *names])
+    if frame.empty:
         raise MSEError(f"No row has a value in each of {', '.join([x, lines, *names])}. Name other columns.")
     settings = [name for name in frame if not str(name).startswith("ratio_") and name != "scenario"]
     one_row_each(frame, [x, lines, *names], settings, "Pick the rows of one curve, or name those columns in panels.")
@@ -81,34 +83,37 @@ def study_curves(
     grid[0].set_ylim(values.min() - margin, values.max() + margin)
     if x == "N" and along.max() >= 20 * along.min() > 0:
         grid[0].set_xscale("log")
-    styles, handles = {value: look.line_style(at) for at, value in enumerate(levels(frame[lines]))}, {}
+    styles, handles = {value: style.line_style(at) for at, value in enumerate(levels(frame[lines]))}, {}
     width = figure.get_figwidth() / columns
     for at, (ax, cell) in enumerate(zip(grid, cells, strict=False)):
         lowest, leftmost = at + columns >= len(cells), at % columns == 0
-        look.dress(ax, x=look.label(x) * lowest, y=f"{centre.capitalize()} estimate / N" * leftmost)
+        y_label = f"{centre.capitalize()} estimate / N" if leftmost else ""
+        style.prepare(ax, x=style.label(x) if lowest else "", y=y_label)
         ax.tick_params(labelbottom=lowest)
-        title = ", ".join(f"{name} = {look.label(value, 200)}" for name, value in zip(names, cell, strict=True))
-        ax.set_title(look.label(title, look.characters(width - 0.3)), loc="left", **look.TEXT)
-        ax.axhline(1, color=look.MUTED, linewidth=0.8)
+        title = ", ".join(f"{name} = {style.label(value, 200)}" for name, value in zip(names, cell, strict=True))
+        ax.set_title(style.label(title, style.characters(width - 0.3)), loc="left", **style.TEXT)
+        ax.axhline(1, color=style.MUTED, linewidth=0.8)
         chosen = frame[(frame[names] == list(cell)).all(axis=1)] if names else frame
-        for value, style in styles.items():
-            if len(curve := chosen[chosen[lines] == value].sort_values(x)):
-                handles[value] = _curve(ax, floats(curve[x]), [floats(curve[name]) for name in measures], style)
+        for value, marks in styles.items():
+            curve = chosen[chosen[lines] == value].sort_values(x)
+            if len(curve):
+                handles[value] = _curve(ax, floats(curve[x]), [floats(curve[name]) for name in measures], marks)
     for ax in grid[len(cells) :]:
         ax.remove()
-    look.numbers(grid[0].xaxis, 6 if width > 4 else 4, whole=False)
-    look.numbers(grid[0].yaxis, whole=False)
-    look.legend(figure, [(handles[value], look.label(value)) for value in styles], figure.get_figwidth())
+    style.numbers(grid[0].xaxis, 6 if width > 4 else 4, whole=False)
+    style.numbers(grid[0].yaxis, whole=False)
+    style.legend(figure, [(handles[value], style.label(value)) for value in styles], figure.get_figwidth())
     return figure
 
 
-def _curve(ax: "Axes", x: np.ndarray, measures: list[np.ndarray], style: dict[str, Any]) -> Any:
+def _curve(ax: "Axes", x: np.ndarray, measures: list[np.ndarray], marks: dict[str, Any]) -> Any:
     (middle, *band), (bottom, top) = measures, ax.get_ylim()
     if band:
         lower, upper = (np.where(np.isposinf(limit), top + 20 * (top - bottom), limit) for limit in band)
         # Where bands overlap, only their edges tell them apart.
-        ax.fill_between(x, lower, upper, facecolor=(style["color"], 0.08), edgecolor=(style["color"], 0.6), lw=0.5)
-    if (endless := np.isposinf(middle)).any():
-        ax.plot(x[endless], np.full(endless.sum(), top), "^", color=style["color"], markersize=5, clip_on=False)
+        ax.fill_between(x, lower, upper, facecolor=(marks["color"], 0.08), edgecolor=(marks["color"], 0.6), lw=0.5)
+    endless = np.isposinf(middle)
+    if endless.any():
+        ax.plot(x[endless], np.full(endless.sum(), top), "^", color=marks["color"], markersize=5, clip_on=False)
     marker = "o" if len(x) <= _MOST_MARKERS else None
-    return ax.plot(x, np.where(endless, np.nan, middle), marker=marker, markersize=3, **style)[0]
+    return ax.plot(x, np.where(endless, np.nan, middle), marker=marker, markersize=3, **marks)[0]

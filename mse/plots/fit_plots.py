@@ -5,15 +5,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mse import status as statuses
+from mse.analysis.records import misleading_interval
 from mse.errors import MSEError
 from mse.intervals.closed_forms import normal_quantile
 from mse.intervals.profile import profile_likelihood
 from mse.methods.bootstrap import Draws
 from mse.methods.loglinear.model_limits import stratum_design
 from mse.methods.loglinear.model_result import Result
-from mse.plots import look
-from mse.plots.canvas import axes_for, inches
+from mse.methods.result import Estimate
+from mse.plots import style
+from mse.plots.canvas import axes_for, thread_safe, width_of
 from mse.plots.frames import finite
+from mse.table.gaps import require_complete
 from mse.table.patterns import patterns
 from mse.wording import limits, people, percent
 
@@ -24,14 +27,15 @@ _LARGE_RESIDUAL = 2
 _MOST_NAMED = 4
 
 
-def residuals(result: Result, *, ax: "Axes | None" = None) -> "Axes":
+@thread_safe
+def residuals(result: Estimate, *, ax: "Axes | None" = None) -> "Axes":
     """Draw each cell's Pearson residual against its fitted count, and name the patterns of the largest beyond ±2.
 
     Parameters
     ----------
-    result : Result
-        The fit is that of the unmodified counts, and a cell whose fitted count is 0 is left out. The plot gives
-        small counts away, even of cells that it might omit, so it has no ``hide_below``.
+    result : Estimate
+        Of a log-linear model, whose fit is that of the unmodified counts, or of the multilevel model. A cell whose
+        fitted count is 0 is left out. The plot gives small counts away, so it has no ``hide_below``.
     ax : matplotlib.axes.Axes, optional
 
     Examples
@@ -42,27 +46,32 @@ def residuals(result: Result, *, ax: "Axes | None" = None) -> "Axes":
     ['111', '101']
     """
     table = _checked(result).table
-    fitted, values = result.fitted.to_numpy(), result.residuals.to_numpy()
+    if result.fitted_counts is None:
+        raise _not_drawn(result, "has no fitted counts")
+    fitted = result.fitted_counts.ravel()
     cells, ax = np.flatnonzero(fitted > 0), axes_for(ax)
-    look.dress(ax, x="Fitted count", y="Pearson residual")
-    if result.df == 0:
-        ax.set(xticks=[], yticks=[])
-        look.say(ax, "The model has as many parameters as cells")
+    style.prepare(ax, x="Fitted count", y="Pearson residual")
+    if isinstance(result, Result) and result.df == 0:
+        style.explain_empty(ax, "The model has as many parameters as cells")
         return ax
-    fitted, values = fitted[cells], values[cells]
-    ax.axhspan(-_LARGE_RESIDUAL, _LARGE_RESIDUAL, color=look.PALE, alpha=0.45, linewidth=0, zorder=0)
-    ax.axhline(0, color=look.MUTED, linewidth=0.8)
+    fitted = fitted[cells]
+    values = (table.counts.ravel()[cells] - fitted) / np.sqrt(fitted)
+    ax.axhspan(-_LARGE_RESIDUAL, _LARGE_RESIDUAL, color=style.PALE, alpha=0.45, linewidth=0, zorder=0)
+    ax.axhline(0, color=style.MUTED, linewidth=0.8)
     large = np.abs(values) > _LARGE_RESIDUAL
-    for at, colour, marker in ((~large, look.BLUE, "o"), (large, look.ORANGE, "D")):
-        style: dict[str, Any] = {"markersize": 5 if len(cells) < 100 else 3, "rasterized": at.sum() > look.MOST_VECTORS}
-        ax.plot(fitted[at], values[at], marker, color=colour, alpha=0.85, markeredgewidth=0, **style)
+    for at, colour, marker in ((~large, style.BLUE, "o"), (large, style.ORANGE, "D")):
+        marks: dict[str, Any] = {
+            "markersize": 5 if len(cells) < 100 else 3,
+            "rasterized": at.sum() > style.MOST_VECTORS,
+        }
+        ax.plot(fitted[at], values[at], marker, color=colour, alpha=0.85, markeredgewidth=0, **marks)
     extent = 1.25 * max(np.abs(values).max(), 2.5)
     ax.set_ylim(-extent, extent)
-    look.numbers(ax.yaxis, 6)
+    style.numbers(ax.yaxis, 6)
     _fitted_axis(ax, fitted)
     largest = np.argsort(-np.abs(values), kind="stable")[: min(large.sum(), _MOST_NAMED)]
-    marks = patterns(len(table.lists))
-    names = ["".join(map(str, marks[cell % len(marks)])) for cell in cells[largest]]
+    digits = patterns(len(table.lists))
+    names = ["".join(map(str, digits[cell % len(digits)])) for cell in cells[largest]]
     _name_points(ax, np.column_stack([fitted, values])[largest], names)
     return ax
 
@@ -70,12 +79,12 @@ def residuals(result: Result, *, ax: "Axes | None" = None) -> "Axes":
 def _fitted_axis(ax: "Axes", fitted: np.ndarray) -> None:
     if fitted.min() >= 0.1:
         ax.set(xscale="log", xlim=(fitted.min() / 1.4, fitted.max() * 1.4))
-        look.numbers(ax.xaxis, 6 if inches(ax) > 5 else 4)
+        style.numbers(ax.xaxis, 6 if width_of(ax) > 5 else 4)
         return
     # With many lists most fitted counts are near 0, and a log scale would be all theirs.
     ax.set_xscale("symlog", linthresh=1)
     ticks = [0, *(10**power for power in range(int(np.log10(max(1.4 * fitted.max(), 1))) + 1))]
-    ax.set_xticks(ticks, [f"{tick:,}" for tick in ticks], **look.TEXT)
+    ax.set_xticks(ticks, [f"{tick:,}" for tick in ticks], **style.TEXT)
     ax.set_xticks([], minor=True)
     ax.set_xlim(-0.15, max(1.4 * fitted.max(), 1))
 
@@ -85,20 +94,21 @@ def _name_points(ax: "Axes", points: np.ndarray, names: list[str]) -> None:
     taken: list[np.ndarray] = []
     for point, name in zip(points, names, strict=True):
         place, side = (ax.transScale + ax.transLimits).transform(point), np.sign(point[1])
-        if all((np.abs(place - other) > (0.1 * len(name) / inches(ax), 0.07)).any() for other in taken):
+        if all((np.abs(place - other) > (0.1 * len(name) / width_of(ax), 0.07)).any() for other in taken):
             taken.append(place)
             align = "left" if place[0] < 0.15 else "right" if place[0] > 0.85 else "center"
             offset: dict[str, Any] = {"xytext": (0, 9 * side), "textcoords": "offset points"}
-            ax.annotate(name, tuple(point), ha=align, va="center", **offset, **look.SMALL)
+            ax.annotate(name, tuple(point), ha=align, va="center", **offset, **style.SMALL)
 
 
-def profile(result: Result, *, confidence_level: float = 0.95, ax: "Axes | None" = None) -> "Axes":
+@thread_safe
+def profile(result: Estimate, *, confidence_level: float = 0.95, ax: "Axes | None" = None) -> "Axes":
     """Draw the profile log-likelihood of the total, and the interval that it gives.
 
     Parameters
     ----------
-    result : Result
-        Of a table with one stratum. The curve is that of the unmodified counts, whatever the estimator.
+    result : Estimate
+        Of a log-linear model in one stratum. The curve is that of the unmodified counts, whatever the estimator.
     confidence_level : float
     ax : matplotlib.axes.Axes, optional
 
@@ -109,18 +119,20 @@ def profile(result: Result, *, confidence_level: float = 0.95, ax: "Axes | None"
     >>> ax.get_legend().get_texts()[0].get_text()
     '95%: 350 to 436'
     """
-    if len(_checked(result).table.strata) > 1:
+    _checked(result)
+    if not isinstance(result, Result):
+        raise _not_drawn(result, "has no profile likelihood")
+    if len(result.table.strata) > 1:
         raise MSEError(
             "The profile likelihood is of one stratum, and this table has several. Fit one part of table.split(...), "
             "or table.sum_over(...)."
         )
     lower, upper = result.interval("profile", confidence_level)
     seen, drop, ax = result.observed, normal_quantile(confidence_level) ** 2 / 2, axes_for(ax)
-    look.dress(ax, x="Total", y="Log-likelihood below the peak")
+    style.prepare(ax, x="Total", y="Log-likelihood below the peak")
     # With an empty list the multinomial profile still has a peak, but that says nothing about the unseen.
     if np.isnan(lower) or undetermined(result):
-        ax.set(xticks=[], yticks=[])
-        look.say(ax, "These counts do not determine the total")
+        style.explain_empty(ax, "These counts do not determine the total")
         return ax
     near, far = lower - seen, 300 * lower if np.isinf(upper) else upper - seen
     stretch = min(((far + 1) / (near + 1)) ** 0.45, 4)
@@ -128,17 +140,17 @@ def profile(result: Result, *, confidence_level: float = 0.95, ax: "Axes | None"
     curve = profile_likelihood(*stratum_design(result.fit), result.table.counts[0].astype(float))
     heights = curve(unseen)
     # A limit inside the possible totals lies exactly `drop` below the peak, which may itself be at infinity.
-    inner = finite([near] * bool(near > 0), [upper - seen])
+    inner = finite([near if near > 0 else np.nan, upper - seen])
     heights -= curve(inner[:1])[0] + drop if len(inner) else heights.max()
     totals = seen + unseen
-    band = ax.axvspan(lower, min(upper, totals[-1]), color=look.PALE, alpha=0.6, linewidth=0, zorder=0)
-    ax.axhline(-drop, color=look.MUTED, linewidth=0.8, linestyle="--")
-    ax.plot(totals, heights, **look.line_style(0))
+    band = ax.axvspan(lower, min(upper, totals[-1]), color=style.PALE, alpha=0.6, linewidth=0, zorder=0)
+    ax.axhline(-drop, color=style.MUTED, linewidth=0.8, linestyle="--")
+    ax.plot(totals, heights, **style.line_style(0))
     ax.set(xscale="log" if totals[-1] > 8 * totals[0] else "linear")
     ax.set(xlim=(totals[0], totals[-1]), ylim=(-2.5 * drop, 0.2 * drop))
-    look.numbers(ax.xaxis, 6 if inches(ax) > 5 else 4)
-    look.numbers(ax.yaxis, whole=False)
-    look.legend(ax, [(band, f"{percent(confidence_level)}: {limits(lower, upper)}")], inches(ax))
+    style.numbers(ax.xaxis, 6 if width_of(ax) > 5 else 4)
+    style.numbers(ax.yaxis, whole=False)
+    style.legend(ax, [(band, f"{percent(confidence_level)}: {limits(lower, upper)}")], width_of(ax))
     return ax
 
 
@@ -147,6 +159,7 @@ def undetermined(result: Result) -> bool:
     return bool(result.fit.scores.status[0] == statuses.UNDETERMINED)
 
 
+@thread_safe
 def bootstrap(
     draws: Draws, *, interval: str = "percentile", confidence_level: float = 0.95, ax: "Axes | None" = None
 ) -> "Axes":
@@ -177,21 +190,33 @@ def bootstrap(
     end = max(min(end + 0.3 * (end - start), finite(values, [upper]).max()), start + 1)
     missing = {"infinite": np.isinf(totals), "undetermined": np.isnan(totals), "larger": finite(totals) > end}
     left_out = ", ".join(f"{which.sum():,} {name}" for name, which in missing.items() if which.any())
-    look.dress(ax, x="Total" + f"\nNot drawn: {left_out}" * bool(left_out), y="Resamples")
+    style.prepare(ax, x=f"Total\nNot drawn: {left_out}" if left_out else "Total", y="Resamples")
     heights, edges = np.histogram(finite(totals), min(max(len(totals) // 10, 5), 40), (start, end))
-    ax.stairs(heights, edges, fill=True, color=look.SEEN, linewidth=0)
-    ax.set_xlim(start - 0.02 * (end - start), end := end + 0.02 * (end - start))
-    entries: list[tuple[Any, str]] = [(ax.axvline(estimate, **look.line_style(0)), f"Estimate: {people(estimate)}")]
-    if np.isfinite(lower):
-        band = ax.axvspan(lower, min(upper, end), color=look.PALE, alpha=0.6, linewidth=0, zorder=0)
+    ax.stairs(heights, edges, fill=True, color=style.SEEN, linewidth=0)
+    margin = 0.02 * (end - start)
+    ax.set_xlim(start - margin, end + margin)
+    entries: list[tuple[Any, str]] = [(ax.axvline(estimate, **style.line_style(0)), f"Estimate: {people(estimate)}")]
+    total = {"interval": "bootstrap", "status": draws.result.status, "lower": lower, "upper": upper}
+    if misleading_interval(total):
+        ax.set_xlabel(f"{ax.get_xlabel()}\nThe resamples give no usable interval", **style.TEXT)
+    elif np.isfinite(lower):
+        band = ax.axvspan(lower, min(upper, end + margin), color=style.PALE, alpha=0.6, linewidth=0, zorder=0)
         entries.append((band, f"{percent(confidence_level)}: {limits(lower, upper)}"))
-    look.numbers(ax.xaxis, 6 if inches(ax) > 5 else 4)
-    look.numbers(ax.yaxis)
-    look.legend(ax, entries, 0.92 * inches(ax))
+    style.numbers(ax.xaxis, 6 if width_of(ax) > 5 else 4)
+    style.numbers(ax.yaxis)
+    style.legend(ax, entries, 0.92 * width_of(ax))
     return ax
 
 
-def _checked(result: object) -> Result:
-    if not isinstance(result, Result):
-        raise MSEError(f"Expected a result, not {type(result).__name__}. Make one with mse.fit or mse.select.")
+def _checked(result: object) -> Estimate:
+    if not isinstance(result, Estimate):
+        raise MSEError(f"Expected a result, not {type(result).__name__}. Make one with mse.estimate or mse.fit.")
+    require_complete(result.table, "This plot")
     return result
+
+
+def _not_drawn(result: Estimate, cause: str) -> MSEError:
+    return MSEError(
+        f"This result of the method {result.method.name} {cause}. "
+        "Draw its own charts with mse.plots.charts(result), or give a result of mse.fit or mse.select."
+    )

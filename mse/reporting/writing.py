@@ -13,7 +13,9 @@ from mse.analysis.request import Request, choose_methods
 from mse.analysis.running import analyse
 from mse.arguments import DEFAULT_ESTIMATOR, Seed, several
 from mse.errors import MSEError, unknown
-from mse.methods.loglinear.model_result import Result
+from mse.methods.contract import Work
+from mse.methods.registry import known_methods, settings_of
+from mse.methods.result import Estimate
 from mse.modifiers import Modifier
 from mse.notes import issue_warnings
 from mse.reading.files import Input
@@ -33,6 +35,8 @@ def report(
     method: str | Sequence[str] | None = None,
     by: str | Sequence[str] | None = None,
     split: str | Sequence[str] | None = None,
+    series: str | None = None,
+    missing: str | None = None,
     interval: str = "log",
     confidence_level: float = 0.95,
     criterion: str = "aic",
@@ -55,10 +59,14 @@ def report(
     output : path
         It is written whole or not at all, and never over a file of ``source``.
     model, estimator, by, split, interval, confidence_level, criterion, max_order, force, forbid, n_resamples
-        As for `fit_each`, but a split is optional. The page leads with gc if it is among the estimators, and else with
-        the first.
+        As for `fit_each`, but a split is optional. With neither a model nor a method, the page leads with the
+        recommended estimate, with the selected model beside it. Of several estimators, gc or else the first leads.
+    method : str or sequence of str, optional
+        These methods alone, or ``"all"``.
+    series, missing : str, optional
+        As for `estimate`.
     rng : int, SeedSequence or Generator, optional
-        If a bootstrap needs a seed and has none, one is drawn. The page states it.
+        If the analysis needs a seed and has none, one is drawn. The page states it.
     hide_below : int, optional
         Hide every count below this, 0 included, and the estimates of groups with fewer people seen. A hidden count can
         often be worked out from the others; see the manual.
@@ -66,7 +74,8 @@ def report(
     executor, progress
         As for `select`.
     **reading
-        For a file, the options of `read_table`. The columns of ``by`` and ``split`` count as covariates.
+        A method's own settings, and for a file the options of `read_table`. The columns of ``by``, ``split`` and
+        ``series`` count as covariates.
 
     Returns
     -------
@@ -83,45 +92,54 @@ def report(
     """
     if not isinstance(output, str | os.PathLike):
         raise MSEError(f"output is {output!r}; give the path of the page to write, such as 'report.html'.")
-    inputs, output = _inputs(source, reading), Path(output)
+    rules = {"max_order": max_order, "force": force, "forbid": forbid}
+    keywords: dict[str, Any] = {"model": model, "estimator": estimator, "method": method, "by": by, "split": split}
+    keywords |= {"series": series, "missing": missing, "interval": interval, "confidence_level": confidence_level}
+    keywords |= {"criterion": criterion, **rules, "n_resamples": n_resamples, "hide_below": hide_below, "title": title}
+    options, settings = _options_and_settings(reading)
+    inputs, output = _inputs(source, options), Path(output)
     check_ready(output, [one.name for one in inputs], hide_below)
+    if missing is not None:
+        settings["missing"] = missing
+    choice = choose_methods(method, model, estimator, criterion, rules, settings, recommend=True)
     groups, parts = (tuple(map(str, several(names))) for names in (by, split))
+    request = Request(choice, groups, parts, interval, confidence_level, n_resamples, rng, series=series).seeded()
     table = source
     if inputs:
-        covariates = [*several(reading.get("covariates")), *groups]
-        table = read_table(inputs, **{**reading, "covariates": covariates, "split": parts})
-    rules = {"max_order": max_order, "force": force, "forbid": forbid}
-    choice = choose_methods(method, model, estimator, criterion, rules)
-    request = Request(choice, groups, parts, interval, confidence_level, n_resamples, rng).seeded()
+        options |= {"covariates": [*several(options.get("covariates")), *groups], "split": [*parts, *several(series)]}
+        table = read_table(inputs, **options)
     analysis = analyse(table, request, executor, progress)
-    keywords: dict[str, Any] = {"model": model, "estimator": estimator, "by": groups or None, "split": parts or None}
-    keywords |= {"interval": interval, "confidence_level": confidence_level, "criterion": criterion, **rules}
-    keywords |= {
-        "n_resamples": n_resamples,
-        "rng": request.rng,
-        "method": method,
-        "hide_below": hide_below,
-        "title": title,
-    }
+    keywords |= {"by": groups or None, "split": parts or None, "rng": request.rng}
     defaults = inspect.signature(report).parameters
     given = {name: value for name, value in keywords.items() if code(value) != code(defaults[name].default)}
-    write_whole(output, render(analysis, python_origin(table, inputs, output.name, reading | given), title, hide_below))
+    origin = python_origin(table, inputs, output.name, reading | given)
+    write_whole(output, render(analysis, origin, title, hide_below, Work(None, executor, progress)))
     issue_warnings(analysis.warnings)
     return output
 
 
-def _inputs(source: Any, reading: dict[str, Any]) -> list[Input]:
+def _options_and_settings(keywords: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Tell the options for reading a file from the settings of methods."""
+    of_reading = list(inspect.signature(read_table).parameters)[1:]
+    of_methods = [name for method in known_methods().values() for name in settings_of(method)]
+    for name in keywords:
+        if name not in of_reading + of_methods:
+            own = list(inspect.signature(report).parameters)[2:-1]
+            raise unknown("option", name, dict.fromkeys([*own, *of_reading, *of_methods]))
+    options = {name: value for name, value in keywords.items() if name in of_reading}
+    return options, {name: value for name, value in keywords.items() if name not in options}
+
+
+def _inputs(source: Any, options: dict[str, Any]) -> list[Input]:
     """Return the files to read; a table has none."""
-    known = [*inspect.signature(read_table).parameters][1:]
-    for name in reading:
-        if name not in known:
-            raise unknown("option", name, [*[*inspect.signature(report).parameters][2:-1], *known])
-        if isinstance(source, Table):
-            raise MSEError(f"{name} says how to read a file, and this table is already read. Give it to read_table.")
+    if isinstance(source, Table) and options:
+        name = next(iter(options))
+        raise MSEError(f"{name} says how to read a file, and this table is already read. Give it to read_table.")
     if isinstance(source, Table):
         return []
-    if isinstance(source, Result):
-        raise MSEError("A report makes its own analysis. Give result.table, and the model and estimator as options.")
-    if isinstance(source, pd.DataFrame) or not (files := source if isinstance(source, list | tuple) else [source]):
+    if isinstance(source, Estimate):
+        raise MSEError("A report makes its own analysis. Give result.table, and the method or the model as an option.")
+    files = source if isinstance(source, list | tuple) else [source]
+    if isinstance(source, pd.DataFrame) or not files:
         raise MSEError("Expected an mse.Table or a file. For a DataFrame, use mse.Table.from_frame.")
     return [Input(one) for one in files]

@@ -1,7 +1,8 @@
-"""The one look of every plot. It is set on each artist, so the user's matplotlib settings stay as they are."""
+"""The style of every plot. It is set on each artist, so the user's matplotlib settings stay as they are."""
 
 import textwrap
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import TYPE_CHECKING, Any, Literal
 
 from mse.wording import printable
@@ -53,8 +54,8 @@ def characters(inches: float) -> int:
     return max(int(inches * 72 / (0.57 * SIZE)), 8)
 
 
-def dress(ax: "Axes", grid: Literal["x", "y"] | None = "y", x: str = "", y: str = "") -> None:
-    """Give axes the look, and name them."""
+def prepare(ax: "Axes", grid: Literal["x", "y"] | None = "y", x: str = "", y: str = "") -> None:
+    """Give axes the style, and name them."""
     for side, spine in ax.spines.items():
         spine.set(visible=side == "bottom", color=SEEN)
     ax.tick_params(which="both", labelsize=SIZE, labelcolor=INK, color=SEEN)
@@ -97,7 +98,7 @@ def legend(owner: "Axes | FigureBase", entries: Sequence[tuple[Any, str]], inche
 
     names = [name for _, name in entries]
     lengths = sorted((max(map(len, name.split("\n"))) + 6 for name in names), reverse=True)
-    columns = max(sum(sum(lengths[: at + 1]) <= 1.15 * characters(inches) for at in range(len(names))), 1)
+    columns = max(sum(needed <= 1.15 * characters(inches) for needed in accumulate(lengths)), 1)
     place: dict[str, Any] = {"loc": "outside upper center"}
     if isinstance(owner, Axes):
         place = {"loc": "lower right", "bbox_to_anchor": (1, 1.01), "borderaxespad": 0}
@@ -110,6 +111,12 @@ def legend(owner: "Axes | FigureBase", entries: Sequence[tuple[Any, str]], inche
         text.set(text=name, **SMALL_INK)
 
 
-def say(ax: "Axes", message: str) -> None:
+def explain_empty(ax: "Axes", message: str) -> None:
     """Write in the middle of a plot why it is empty."""
+    ax.set(xticks=[], yticks=[])
     ax.text(0.5, 0.5, label(message, 36, 5), transform=ax.transAxes, ha="center", va="center", **TEXT)
+
+
+def write_beside(ax: "Axes", words: str, x: float, row: float) -> None:
+    """Write a remark in a row, to the right of a point."""
+    ax.annotate(words, (x, row), xytext=(7, 0), textcoords="offset points", va="center", style="italic", **SMALL_INK)

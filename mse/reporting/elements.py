@@ -1,0 +1,84 @@
+"""What a page is made of. A plain string is a paragraph. All of it is text, which the template escapes."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from mse.methods.exhibits import Exhibit
+from mse.plots.exhibit_charts import draw_chart
+from mse.plots.pictures import Picture
+
+MOST_ROWS = 600
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Finding:
+    """The lead sentence, the warnings without which it must not be used, and its figures."""
+
+    lead: str
+    warnings: Sequence[str] = ()
+    figures: Sequence[tuple[str, str]] = ()
+
+
+@dataclass(frozen=True)
+class Notes:
+    title: str
+    items: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table whose first column names the rows. In a row that is too short, the last cell fills the rest with words.
+
+    The headers in ``of_words`` are those of columns that hold no figures.
+    """
+
+    caption: str
+    headers: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    footnote: str = ""
+    of_words: Sequence[str] = ()
+
+
+Element: TypeAlias = str | Heading | Finding | Notes | Grid | Picture
+
+
+def grid_of(exhibit: Exhibit, instead: Callable[[Mapping[Any, Any]], str] | None = None) -> Grid:
+    """Lay out an exhibit. ``instead`` may give words that take the place of a row's figures."""
+    columns, rows = exhibit.columns, []
+    n_labels = next((at for at, column in enumerate(columns) if column.write is not str), len(columns))
+    labels = [""] * n_labels
+    for record in exhibit.frame.head(MOST_ROWS).to_dict("records"):
+        cells = [column.cell(record) for column in columns]
+        # The text leaves a repeated label blank. On a phone each row stands alone, and needs it.
+        labels = [cell or above for cell, above in zip(cells, labels, strict=False)]
+        words = instead(record) if instead else ""
+        rows.append([*labels, words] if words else [*labels, *cells[n_labels:]])
+    footnote = exhibit.explanation
+    if len(exhibit.frame) > MOST_ROWS:
+        footnote += (
+            f" These are the first {MOST_ROWS:,} of {len(exhibit.frame):,} rows; mse estimate with the same options "
+            "and --format json gives every row."
+        )
+    of_words = [column.heading for column in columns if column.write is str]
+    return Grid(exhibit.title, [column.heading for column in columns], rows, footnote.strip(), of_words)
+
+
+def exhibit_elements(exhibit: Exhibit) -> Iterator[Element]:
+    """Give an exhibit's chart and its table."""
+    chart = exhibit.chart
+    if chart is not None:
+        yield Picture(
+            lambda figure: draw_chart(exhibit, figure.add_subplot()),
+            f"{exhibit.title}. Chart of {chart.y_label} by {chart.x_label}.",
+            f"{exhibit.title}." if exhibit.columns else f"{exhibit.title}. {exhibit.explanation}",
+        )
+    if exhibit.columns:
+        yield grid_of(exhibit)
+    elif chart is None and exhibit.explanation:
+        yield exhibit.explanation
