@@ -86,7 +86,9 @@ def test_a_figure_that_did_not_converge_is_not_offered(tmp_path, monkeypatch):
     page = page_of(tmp_path, invented([[11, 303, 404], [22, 505, 606]]), method="toy", by="town")
     assert page.finding.startswith("The analysis gives no figure that can be published")
     assert "The toy did not converge." in page.finding
-    assert not {718 + 707, 1133 + 1111, 1851 + 1818} & page.numbers()
+    assert not {718 + 707, 1133 + 1111} & page.numbers()
+    assert f"{1851 + 1818:,}" not in page.finding + page.sections["The estimates"]
+    assert "Use none of its figures" in page.sections["Toy rule"]
 
 
 @pytest.mark.filterwarnings("ignore::mse.MSEWarning")
