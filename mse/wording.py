@@ -53,6 +53,18 @@ def printable(text: object) -> str:
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in str(text))
 
 
+def valid_text(text: str) -> str:
+    r"""Escape the bytes of a file name or an argument that are not UTF-8, so that the text can be written.
+
+    >>> print(valid_text("polic\udceda"))
+    polic\xeda
+    """
+    try:
+        return text.encode(errors="surrogateescape").decode(errors="backslashreplace")
+    except UnicodeEncodeError:
+        return text.encode(errors="backslashreplace").decode()
+
+
 def people(value: float) -> str:
     """Write a number of people.
 

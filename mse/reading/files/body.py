@@ -29,6 +29,8 @@ OPEN_QUOTE = 'a quotation mark (") is opened and not closed, so that several row
 _CHUNK_CELLS = 400_000
 _BLOCK_LETTERS = 1 << 20
 _THREADS = 2
+_LONGEST_LINE = 4_000_000
+_MOST_PADDING = 2_000_000
 
 _Columns = list[NDArray[Any]]
 _Block = tuple[_Columns, list[Coded]]
@@ -44,9 +46,16 @@ class _Text(io.TextIOWrapper):
         part, self.prefix = self.prefix + super().read(size), ""
         return self.checked(part)
 
+    def line(self) -> str:
+        """Read one line, unless it is too long to be a row."""
+        line = self.readline(_LONGEST_LINE)
+        if len(line) == _LONGEST_LINE:
+            raise MSEError(f"{self.origin} has a line of over {_LONGEST_LINE:,} characters. Give a table in CSV.")
+        return line
+
     def block(self) -> str:
         """Read many whole lines."""
-        return self.checked(super().read(_BLOCK_LETTERS) + self.readline())
+        return self.checked(super().read(_BLOCK_LETTERS) + self.line())
 
     def checked(self, part: str) -> str:
         """Refuse what cannot be text."""
@@ -154,9 +163,10 @@ class Body:
                 skip_blank_lines=False,
                 skipinitialspace=self.spaced,
                 low_memory=False,
-                chunksize=max(_CHUNK_CELLS // width, 1000),
+                chunksize=max(_CHUNK_CELLS // width, 250),
             ):
                 chunk.index += skip + 1
+                check_padding(self.given.name, chunk.index.stop, width, file.buffer.tell())
                 if spare and any(chunk[width].tolist()):
                     raise self.overlong(chunk.index[chunk[width] != ""][0])
                 yield chunk
@@ -195,3 +205,12 @@ def open_text(given: Input, encoding: str) -> _Text:
 def records_of(lines: Any, separator: str) -> Iterator[list[str]]:
     """Cut lines into cells."""
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def check_padding(origin: str, height: int, width: int, size: int) -> None:
+    """Refuse rows that would take far more memory than their ``size`` in bytes, once all are as wide as the widest."""
+    if height * width > _MOST_PADDING + 20 * size:
+        raise MSEError(
+            f"{origin}: one row has {width:,} cells, but most rows have far fewer. Delete the empty rows, or look for "
+            f"stray separators; if the separator is another, give {option('separator')}."
+        )

@@ -13,6 +13,8 @@ _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 # Not NFKC, which would also make a digit of a footnote's superscript.
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _PLAINER = _INVISIBLE | _FULL_WIDTH
+# CSV files, ours too, put an apostrophe before text that a spreadsheet would take for a formula.
+_DISARMED = ("'=", "'+", "'-", "'@")
 _NUMBER = re.compile(r"[+-]?\d[\d.,' ’]*(?:[eE][+-]?\d+)?")
 _TOTAL = re.compile(
     r"(?:grand |sub-? ?|eind|gesamt|row |column )?(?:totals?|totaal|totale|totalt|sum|summe|som|gesamt|insgesamt)"
@@ -40,6 +42,8 @@ def text(value: Any) -> str:
         if not value.isascii():
             value = unicodedata.normalize("NFC", value.translate(_PLAINER))
         value = " ".join(value.split())
+        if value.startswith(_DISARMED):
+            return value[1:]
         # This is how exports keep a spreadsheet from dropping leading zeros.
         return value[2:-1] if value.startswith('="') and value.endswith('"') else value
     if pd.isna(value) is True:

@@ -32,3 +32,9 @@ def as_rows(origin: str, frame: pd.DataFrame) -> Rows:
         if name is not None and str(name) not in frame.columns:
             frame.insert(0, str(name), frame.index.get_level_values(level))
     return Rows(origin, frame)
+
+
+def numbered_rows(origin: str, frame: pd.DataFrame) -> Rows:
+    """Take the frame that a library read from a file, and number its rows from 1."""
+    rows = as_rows(origin, frame)
+    return replace(rows, frame=rows.frame.set_axis(pd.RangeIndex(1, len(frame) + 1)))

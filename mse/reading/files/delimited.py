@@ -9,8 +9,8 @@ import pandas as pd
 
 from mse.errors import MSEError
 from mse.notes import Kind, Note
-from mse.reading.files import encodings, fingerprints, separators
-from mse.reading.files.body import OPEN_QUOTE, Body, open_text, records_of
+from mse.reading.files import encodings, fingerprints, program_mark, separators
+from mse.reading.files.body import OPEN_QUOTE, Body, check_padding, open_text, records_of
 from mse.reading.files.coding import Collector, TooNarrow
 from mse.reading.files.file_settings import Settings
 from mse.reading.files.header import DEPTH, find_header
@@ -18,6 +18,7 @@ from mse.reading.files.inputs import Input
 from mse.reading.files.rows import SAMPLE, Rows
 from mse.wording import option
 
+_MARK_EVIDENCE = 20_000
 _DECIMAL_MARKS = {",": ".", ";": ","}
 # No text holds this control character, so a file cut at it has one column.
 _NO_SEPARATOR = "\x1f"
@@ -43,8 +44,10 @@ def read_delimited(given: Input, settings: Settings) -> Rows:
 
 def _read(given: Input, encoding: str, settings: Settings) -> Rows:
     with open_text(given, encoding) as file:
-        lines = list(islice(file, SAMPLE + DEPTH))
-        file.checked("".join(lines))
+        lines = list(islice(iter(file.line, ""), SAMPLE + DEPTH))
+        start = file.checked("".join(lines))
+        if program_mark.looks_like_mark(start[:_MARK_EVIDENCE], given.file_name.lower().endswith(".inp")):
+            return program_mark.read_mark(given, start + file.read(program_mark.MOST_BYTES + 1))
     announced = separators.declared(lines[0]) if lines else None
     if announced:
         lines[0] = "\n"
@@ -54,6 +57,7 @@ def _read(given: Input, encoding: str, settings: Settings) -> Rows:
         records.extend(records_of(lines, separator))
     except csv.Error:
         raise MSEError(f"{given.name}, row {len(records) + 1}: {OPEN_QUOTE}") from None
+    check_padding(given.name, len(records), max(map(len, records), default=0), len(start))
     header = find_header(given.origin, records, settings)
     # Skipping spaces slows the parser, and matters only before a quotation mark or where they separate cells.
     spaced = separator == " " or any(f"{separator} " in line or line.startswith(" ") for line in lines)

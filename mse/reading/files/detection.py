@@ -8,10 +8,12 @@ from mse.progress import stage
 from mse.reading.files.delimited import read_delimited
 from mse.reading.files.file_settings import Settings
 from mse.reading.files.inputs import Input
+from mse.reading.files.parquet import read_parquet
 from mse.reading.files.rows import Rows
+from mse.reading.files.statistical import read_statistical
 from mse.reading.files.trimming import trim
-from mse.reading.files.typed import read_parquet, read_statistical
-from mse.reading.files.workbooks import read_workbook
+from mse.reading.files.unpacking import unpacked
+from mse.reading.files.workbooks.books import read_workbook
 from mse.wording import option
 
 _SIGNATURES = {
@@ -39,6 +41,8 @@ def read_rows(
     inputs: Sequence[Input], settings: Settings, holds_data: Callable[[Rows], bool]
 ) -> list[tuple[str, Rows]]:
     """Read files, or their chosen sheets, each with its short name. ``holds_data`` picks among sheets."""
+    with stage("Unpacking"):
+        inputs = [unpacked(given) for given in inputs]
     kinds = [_kind(given) for given in inputs]
     for given, kind in zip(inputs, kinds, strict=True):
         # One sheet may be named for the workbooks among several files.
@@ -62,16 +66,15 @@ def _read(given: Input, kind: str, settings: Settings, holds_data: Callable[[Row
         rows = read_parquet(given)
     else:
         rows = read_statistical(given, kind, settings)
-    return [(PurePath(given.name).stem, trim(rows))]
+    return [(PurePath(given.file_name).stem, trim(rows))]
 
 
 def _kind(given: Input) -> str:
-    with given.open() as file:
-        start = file.read(64)
+    start = given.start()
     for signature, kind in _SIGNATURES.items():
         if start.startswith(signature):
             return kind
     for signatures, verdict in _UNREAD.items():
         if start.removeprefix(b"\xef\xbb\xbf").lstrip().startswith(signatures):
             raise MSEError(f"Cannot read {given.name}: it is {verdict}.")
-    return _ENDINGS.get(PurePath(given.name).suffix.lower(), "text")
+    return _ENDINGS.get(PurePath(given.file_name).suffix.lower(), "text")

@@ -24,8 +24,7 @@ _ENOUGH_LINES = 50_000
 
 def first_guess(given: Input) -> str:
     """Return the encoding that a file's first bytes announce, and else UTF-8."""
-    with given.open() as file:
-        start = file.read(4096)
+    start = given.start(4096)
     for mark, encoding in _MARKS.items():
         if start.startswith(mark):
             return encoding

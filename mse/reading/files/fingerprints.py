@@ -18,8 +18,8 @@ BLANK = np.iinfo(np.int64).min
 _EXACT = 2**53
 _SLICE = 100_000
 # What `text` may rewrite: the first bytes of unusual spaces, invisible marks, loose accents and full-width letters; a
-# formula's quotes; and spaces in a row.
-_ODD = re.compile(rb'[\xc2\xcc\xcd\xe2\xe3\xef\t\n]|="|  ')
+# formula's quotes; spaces in a row; and an apostrophe before a sign.
+_ODD = re.compile(rb'[\xc2\xcc\xcd\xe2\xe3\xef\t\n]|="|  |\x27[-=+@]')
 
 
 @dataclass(frozen=True)
@@ -98,5 +98,5 @@ def repeats(keys: NDArray[np.int64]) -> NDArray[np.int64]:
 
 def _needs_more_than_trimming(content: bytes) -> bool:
     # Searching for single bytes is far quicker than the pattern.
-    doubtful = not content.isascii() or any(byte in content for byte in b"= \t\n")
+    doubtful = not content.isascii() or any(byte in content for byte in b"= \t\n'")
     return doubtful and _ODD.search(content) is not None

@@ -14,6 +14,7 @@ from mse.reading.files.rows import check_names
 from mse.wording import option, plural
 
 DEPTH = 200
+MOST_COLUMNS = 16_384
 _LAST_HEADER = 60
 
 Grid = Sequence[Sequence[str]]
@@ -32,6 +33,8 @@ class Header:
 def find_header(origin: Note, records: Sequence[Sequence[Any]], settings: Settings) -> Header:
     """Find the header in the first rows of a file."""
     width = max(map(len, records), default=0)
+    if width > MOST_COLUMNS:
+        raise MSEError(f"{origin} has {width:,} columns, and the limit is {MOST_COLUMNS:,}. Keep those that you need.")
     grid = [[*map(text, row), *[""] * (width - len(row))] for row in records[: DEPTH + (settings.header_row or 0)]]
     filled = [at for at, row in enumerate(grid) if any(row)]
     if not filled:

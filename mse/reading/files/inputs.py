@@ -1,5 +1,6 @@
 """A path, a pipe or an open file, as bytes that can be read more than once."""
 
+import copy
 import difflib
 import io
 import os
@@ -11,6 +12,7 @@ from typing import Any, BinaryIO
 
 from mse.errors import MSEError
 from mse.notes import FileName, Kind, Note
+from mse.wording import valid_text
 
 
 class Input:
@@ -20,6 +22,8 @@ class Input:
     ----------
     name : str
         What messages call it.
+    file_name : str
+        Its name without folders, as valid text. Once it is unpacked, this is the name of the file that was inside.
     encoding : str or None
         The encoding of its bytes, if it arrived as text.
     """
@@ -45,11 +49,23 @@ class Input:
                 f"Expected a path or an open file, not {type(source).__name__}. "
                 "For a DataFrame, use mse.Table.from_frame."
             )
+        self.file_name = valid_text(Path(self.name).name)
 
     @property
     def origin(self) -> Note:
         """The name as a fact for notes, of which a public page shows no folders."""
         return Note(Kind.READING, "{file}", file=FileName(self.name))
+
+    def holding(self, content: bytes, file_name: str) -> "Input":
+        """Return the file that was packed in this one. Messages keep the name that the user gave."""
+        inner = copy.copy(self)
+        inner._content, inner.file_name = content, file_name
+        return inner
+
+    def start(self, size: int = 64) -> bytes:
+        """Return the first bytes."""
+        with self.open() as file:
+            return file.read(size)
 
     def open(self) -> BinaryIO:
         """Open the bytes at their start."""
@@ -70,9 +86,9 @@ class Input:
             yield str(self._path)
         else:
             with tempfile.TemporaryDirectory() as folder:
-                copy = Path(folder, "input")
-                copy.write_bytes(self._content)
-                yield str(copy)
+                path = Path(folder, "input")
+                path.write_bytes(self._content)
+                yield str(path)
 
     def _take(self, file: Any) -> None:
         try:

@@ -1,5 +1,6 @@
 """Rows under named columns, which know where they came from."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -32,6 +33,8 @@ class Column:
         The values as read, as trimmed text, and as their value labels (or text, where they have none).
     sizes : ndarray
         The number of rows with each value.
+    unknown : list of bool
+        Whether the value is a blank that stands for a code which the file declares missing. It never means absent.
     ordered : bool
         Whether the order of the values has a meaning.
     """
@@ -49,10 +52,15 @@ class Column:
             except TypeError:
                 codes, values = pd.factorize(cells.map(text))
             self.ordered = bool(labels)
-        every = [*values.tolist(), None]
+        # After the values come the blank, and the blank that was a code for unknown.
+        every = [*values.tolist(), None, None]
         codes = codes.astype(np.min_scalar_type(-len(every) - 1), copy=False)
         if codes.min(initial=0) < 0:
             codes = np.where(codes < 0, len(values), codes).astype(codes.dtype)
+        if name in rows.unknown:
+            codes = np.where(cells.index.isin(rows.unknown[name]), len(values) + 1, codes).astype(codes.dtype)
+        else:
+            every.pop()
         # bincount widens every code to eight bytes first, so a few comparisons are quicker.
         few = range(len(every)) if len(every) < 12 else None
         sizes = np.array([np.count_nonzero(codes == at) for at in few]) if few else np.bincount(codes)
@@ -62,8 +70,18 @@ class Column:
         self.codes: NDArray[Any] = codes
         self.sizes = sizes[used]
         self.values = [every[at] for at in used]
+        self.unknown = [bool(at > len(values)) for at in used]
         self.texts = [text(value) for value in self.values]
         self.labels = [labels.get(cell, cell) for cell in self.texts] if labels else self.texts
+
+    def shared_labels(self) -> list[str]:
+        """Return the value labels that several of the column's codes bear, in any letter case."""
+        if self.labels is self.texts:
+            return []
+        codes = defaultdict(set)
+        for code, label in zip(self.texts, self.labels, strict=True):
+            codes[label.casefold()].add(code.casefold())
+        return list(dict.fromkeys(label for label in self.labels if len(codes[label.casefold()]) > 1))
 
     def each(self, answers: Any, dtype: Any = bool) -> NDArray[Any]:
         """Spread an answer for each distinct value over the rows."""
@@ -97,6 +115,8 @@ class Rows:
         The decimal mark that the file's form implies.
     labels : mapping
         For each column with value labels, the label of each value.
+    unknown : mapping
+        For each column with codes that the file declares missing, the numbers of their rows. The cells are blank.
     merged : mapping
         For each column with a cell that is merged over several rows, the number of the first such row.
     source : SourceText or None
@@ -110,6 +130,7 @@ class Rows:
     notes: tuple[str, ...] = ()
     decimal: str | None = None
     labels: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    unknown: Mapping[str, pd.Index] = field(default_factory=dict)
     merged: Mapping[str, int] = field(default_factory=dict)
     source: fingerprints.SourceText | None = None
     _columns: dict[str, Column] = field(default_factory=dict, init=False, repr=False)
@@ -186,8 +207,9 @@ class Rows:
         frame.columns = pd.Index([names.get(name, name) for name in self.names], dtype=object)
         labels = {names.get(name, name): codes for name, codes in self.labels.items()}
         merged = {names.get(name, name): row for name, row in self.merged.items()}
+        unknown = {names.get(name, name): rows for name, rows in self.unknown.items()}
         source = self.source and self.source.renamed(names)
-        return replace(self, frame=frame, labels=labels, merged=merged, source=source)
+        return replace(self, frame=frame, labels=labels, unknown=unknown, merged=merged, source=source)
 
     def place(self, positions: Any) -> Note:
         """Name the file and the rows at these positions."""
