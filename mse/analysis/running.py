@@ -21,6 +21,7 @@ from mse.methods.registry import check_applies
 from mse.methods.result import WALD_NOTE, Estimate
 from mse.notes import Kind, Note, gravest_first
 from mse.parallel import map_tasks
+from mse.progress import stage
 from mse.table.core import Table, check_people
 from mse.table.gaps import absent_lists, split_warnings
 from mse.table.groups import covariate_names, group_strata
@@ -53,7 +54,8 @@ def analyse(
     for method in request.choice.methods:
         if early is not None and len(by_method) == 1:
             early(by_method[0])
-        by_method.append(_apply(method, table, request, tables, wholes, work))
+        with stage(method.title, progress=progress):
+            by_method.append(_apply(method, table, request, tables, wholes, work))
     results = [result for one in by_method for part in one.parts for result in part.results]
     _check_answered(request, results)
     return _together(table, request, by_method)
@@ -142,9 +144,7 @@ def _apply(method: Method, table: Table, request: Request, tables: Tables, whole
     seeds = dict(zip(tables, seed_sequence(work.rng).spawn(len(tables)), strict=True))
     tasks = [(values, own, seeds[values]) for values, own in tables.items() if joint.get(values[:-1]) is None]
     fit_alone = partial(_fit_part, request, None, False)
-    alone = map_tasks(
-        fit_alone, tasks, total=len(tasks), executor=work.executor, progress=work.progress, label=method.title
-    )
+    alone = map_tasks(fit_alone, tasks, total=len(tasks), executor=work.executor, progress=work.progress, label="Parts")
     found = {part.values: part for part in alone}
     parts = [found.get(at) or _period(request, at, own, joint[at[:-1]]) for at, own in tables.items()]
     series = [Series(at, joint.get(at) or _separate(method, whole, parts, at, request)) for at, whole in wholes.items()]
@@ -197,7 +197,8 @@ def _part(request: Request, values: Any, table: Table, results: list[Estimate], 
         if resamples is not None:
             draws[result] = resamples
             notes += resamples.notes
-        records += records_of(result, request.by, interval, request.confidence_level, resamples)
+        with stage(f"The {interval} interval", progress=work.progress):
+            records += records_of(result, request.by, interval, request.confidence_level, resamples)
         for names in ((), request.by):
             notes += result.interval_notes(group_strata(result, names)[0], interval, request.confidence_level)
     if any(record["interval"] == "wald" and record["lower"] < record["observed"] for record in records):

@@ -10,6 +10,7 @@ from mse._version import __version__
 from mse.commands.interrupting import INTERRUPTED, prompt_interrupts
 from mse.errors import MSEError, MSEWarning
 from mse.progress import Console, listening, stage
+from mse.wording import printable
 
 # Each is the `command` of the module with its name.
 _COMMANDS = ("estimate", "describe", "check", "compare", "report", "two-lists", "plan", "simulate", "horvitz-thompson")
@@ -58,7 +59,7 @@ class _Commands(click.Group):
                 warnings.simplefilter("ignore", MSEWarning)
                 return super().invoke(ctx)
         except MSEError as error:
-            raise _BadInput(str(error)) from error
+            raise _BadInput("\n".join(map(printable, str(error).split("\n")))) from error
         except KeyboardInterrupt:
             click.echo("\nInterrupted.", err=True)
             ctx.exit(INTERRUPTED)

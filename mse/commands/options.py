@@ -1,6 +1,8 @@
 """Options that several commands share, and the delivery of their output."""
 
+import codecs
 import csv
+import os
 import sys
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -10,7 +12,7 @@ import click
 
 from mse.errors import MSEError
 from mse.progress import paused, stage
-from mse.saving import check_destination, write_whole
+from mse.saving import check_destination, open_stream, write_whole
 
 if TYPE_CHECKING:
     from mse.output.formats import Findings
@@ -18,6 +20,8 @@ if TYPE_CHECKING:
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _FORMATS = ("text", "json", "csv", "xlsx")
+# The key under which --bom reaches the Destination.
+_BOM = "mse.bom"
 _UNWRITTEN = ("xls", "ods", "parquet", "dta", "sav", "tsv", "html", "pdf")
 
 
@@ -46,6 +50,13 @@ output_options = bundle(
         help="The output format. By default it follows the ending of --output, and else is text.",
     ),
     click.option("--output", "-o", metavar="FILE", help="Write to this file instead of standard output."),
+    click.option(
+        "--bom",
+        is_flag=True,
+        expose_value=False,
+        callback=lambda context, _option, given: context.meta.update({_BOM: given}),
+        help="Begin CSV with a byte-order mark, without which Excel misreads letters such as é.",
+    ),
 )
 
 worker_options = bundle(
@@ -66,9 +77,13 @@ class Destination:
     """Where a command's findings go. Make it first, so that a bad destination is refused before the work."""
 
     def __init__(self, form: str | None, output: str | None, inputs: Iterable[str] = ()) -> None:
-        self.path = None if output in (None, "-") else output
+        self.path = None if output is None or output == "-" else os.path.expanduser(output)
         ending = Path(self.path or "").suffix.lower().removeprefix(".")
         self.form = form or (ending if ending in _FORMATS else "text")
+        context = click.get_current_context(silent=True)
+        self.start = codecs.BOM_UTF8 if context and context.meta.get(_BOM) else b""
+        if self.start and self.form != "csv":
+            raise MSEError(f"--bom is for CSV, but the output is {self.form}. Add --format csv, or leave out --bom.")
         if self.path is not None:
             check_destination(self.path, inputs)
             if (ending in _UNWRITTEN and form is None) or (ending == "xlsx" and self.form != "xlsx"):
@@ -84,7 +99,7 @@ class Destination:
         from mse.output.formats import render
 
         with stage("Writing the output"):
-            content = render(findings, self.form)
+            content = self.start + render(findings, self.form, self._is_terminal())
         if self.path is not None:
             write_whole(self.path, content)
         elif self.form == "text":
@@ -94,6 +109,12 @@ class Destination:
             say(content, nl=False)
         if self.form == "csv" or self.path is not None:
             tell(findings.fields.get("roles", ()), findings.notes)
+
+    def _is_terminal(self) -> bool:
+        if self.path is None:
+            return sys.stdout is not None and sys.stdout.isatty()
+        stream = open_stream(self.path)
+        return stream is not None and os.isatty(stream)
 
 
 def say(content: str | bytes, *, err: bool = False, nl: bool = True) -> None:

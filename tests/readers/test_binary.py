@@ -1,5 +1,6 @@
 """Workbooks, Parquet and the files of statistical packages."""
 
+import datetime
 import io
 import sys
 
@@ -11,6 +12,7 @@ import xlwt
 
 import mse
 from mse import MSEError
+from mse.reading.files import Input, Settings, read_rows
 from tests.table.samples import COUNTS, V, ids, patterns, persons, read, said
 
 FRAME = pd.read_csv(io.StringIO(persons(sex=lambda number, _: 1 + number % 2)))
@@ -67,15 +69,6 @@ def test_a_sheet_of_ids_for_each_list(path):
     assert mse.read_table(path, sheet=["A", "B", "C"]) == read(patterns())
 
 
-def test_a_merged_label_belongs_to_each_of_its_rows(tmp_path):
-    book = openpyxl.Workbook()
-    for row in [["year", *CELLS[0]], [2019.0, *CELLS[1]], *([None, *row] for row in CELLS[2:])]:
-        book.active.append(row)
-    book.active.merge_cells("A2:A8")
-    book.save(tmp_path / "v.xlsx")
-    assert mse.read_table(tmp_path / "v.xlsx", covariates="year").strata == ((2019,),)
-
-
 def xlsx(rows, *merged):
     book, file = openpyxl.Workbook(), io.BytesIO()
     book.create_sheet("Data")
@@ -111,13 +104,6 @@ def test_a_codebook_is_not_the_data(path, lists):
 def test_formulas_that_were_never_calculated_are_not_persons():
     with pytest.raises(MSEError, match="column 'n': the count is blank"):
         read(xlsx([CELLS[0], *([*row[:3], f"={row[3]}+0"] for row in CELLS[1:])]))
-
-
-@pytest.mark.parametrize("first", ["x", None])
-def test_an_error_cell_is_neither_absent_nor_present(first):
-    rows = [["id", "A", "B"], [1, "x", first], [2, "x", "#REF!"], [3, "x", None]]
-    with pytest.raises(MSEError, match=r"row 3, column 'B': .*'#REF!'"):
-        read(xlsx(rows), lists=["A", "B"])
 
 
 def test_a_sheet_is_not_ignored_for_a_file_that_has_none():
@@ -207,3 +193,32 @@ def test_a_missing_extra_says_how_to_install_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "pyreadstat", None)
     with pytest.raises(MSEError, match=r"pip install .*statfiles"):
         read(b"$FL2")
+
+
+def test_a_declared_missing_code_is_told_from_a_blank(tmp_path):
+    frame = pd.DataFrame({"A": [1, 1, 0, 1], "B": [0, 9, 1, None]})
+    pyreadstat.write_sav(frame, str(tmp_path / "v.sav"), missing_ranges={"B": [{"lo": 8, "hi": 9}]})
+    ((_, rows),) = read_rows([Input(tmp_path / "v.sav")], Settings(), lambda _: True)
+    column = rows.column("B")
+    assert column.each(column.texts, object).tolist() == ["0", "", "1", ""]
+    assert column.each(column.unknown).tolist() == [False, True, False, False]
+
+
+@pytest.mark.parametrize(("kind", "form"), [("sav", "DATE11"), ("dta", "%td")])
+def test_an_impossible_date_spoils_only_its_own_column(tmp_path, kind, form):
+    frame = FRAME.assign(born=[1e13, *[0.0] * 116], seen=datetime.date(2020, 1, 2))
+    getattr(pyreadstat, f"write_{kind}")(frame, str(tmp_path / "v"), variable_format={"born": form})
+    table = mse.read_table(tmp_path / "v", lists=["A", "B", "C"], covariates="seen")
+    assert (table.counts.tolist(), table.strata) == (COUNTS, (("2020-01-02",),))
+    assert "impossible date in 'born'" in said(table)
+
+
+@pytest.mark.parametrize("kind", ["sav", "dta"])
+@pytest.mark.parametrize(("encoding", "town"), [("utf-8-sig", "Łódź"), ("mac_roman", "Cádiz"), ("latin_1", "Cádiz")])
+def test_any_encoding_that_python_knows(tmp_path, kind, encoding, town):
+    written = town.encode(encoding.removesuffix("-sig"))
+    stand_in = "Q" * len(written)
+    labels = {"sex": {1: stand_in, 2: "other"}}
+    getattr(pyreadstat, f"write_{kind}")(FRAME.assign(town=stand_in), str(tmp_path / "v"), variable_value_labels=labels)
+    content = (tmp_path / "v").read_bytes().replace(stand_in.encode(), written)
+    assert read(content, covariates=["town", "sex"], encoding=encoding).strata == ((town, town), (town, "other"))

@@ -1,6 +1,5 @@
 """Text files, saved in the ways people save them."""
 
-import gzip
 import io
 
 import pytest
@@ -133,7 +132,7 @@ def test_a_cell_may_hold_a_line_end():
 
 @pytest.mark.parametrize(
     ("content", "cause"),
-    [(b"", "empty"), (gzip.compress(b"A,B", mtime=0), "compressed"), (b'[{"A": 1}]', "JSON"), (b"<html>", "HTML"),
+    [(b"", "empty"), (b"BZh91AY", "compressed"), (b'[{"A": 1}]', "JSON"), (b"<html>", "HTML"),
      (b"A,B\n1,1\n1,\x000\n0,1\n", "zero bytes"), (b"PK\x03\x04junk", "workbook"),
      (b"PAR1\x15", "Parquet"), (b"$FL2", "SPSS")],
 )  # fmt: skip

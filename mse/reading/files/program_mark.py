@@ -36,6 +36,8 @@ def looks_like_mark(start: str, inp: bool) -> bool:
     (True, False)
     """
     rest = _COMMENT.sub(" ", start).strip()
+    if re.match(r"glabel *\(", rest, re.IGNORECASE):
+        return True
     if inp:
         return "/*" in start or _STATEMENT.search(rest) is not None or re.match(r"[01]{2,}\s[^,]*;", rest) is not None
     return _STATEMENT.match(rest) is not None and re.match(r"[01]+\s", rest) is not None
@@ -66,7 +68,13 @@ def read_mark(given: Input, content: str) -> Rows:
     ]
     frame = pd.DataFrame(records, columns=["line", "ch", "group", "count", *covariates], dtype=object)
     frame = frame.set_index("line").rename_axis(None).drop(columns=[] if groups > 1 else ["group"])
-    found = f"{plural(groups, 'group')} and {plural(len(covariates), 'covariate')}"
+    for name in covariates:
+        if set(frame[name]) <= {"0", "1"}:
+            # Bare 0s and 1s could be taken for a list.
+            frame[name] = "value " + frame[name]
+    found = plural(groups, "group")
+    if covariates:
+        found += f" and {plural(len(covariates), 'covariate')}"
     template = "{file} was read as Program MARK's input, with {found}, into the columns: {columns}."
     note = Note(Kind.ROLES, template, file=given.origin, found=found, columns=", ".join(frame.columns))
     return Rows(given.origin, frame, inferred=(note,), decimal=".")

@@ -1,5 +1,6 @@
 """One sheet of a workbook as rows."""
 
+import re
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mse.notes import Kind, Note, Private, Revealing, warning
-from mse.reading.files.cell_text import is_number, text
+from mse.reading.files.cell_text import text
 from mse.reading.files.file_settings import Settings
 from mse.reading.files.header import find_header
 from mse.reading.files.inputs import Input
@@ -16,6 +17,7 @@ from mse.reading.files.rows import Rows
 from mse.reading.files.workbooks.markup import Area, Markup
 from mse.wording import plural
 
+_FIGURE = re.compile(r"[\W_]*\d[\W\d]*")
 _UNSEEN_MARKUP = (
     "{sheet}: in this format an error such as #REF! reads as a blank, which can mean absent. "
     "Save the workbook as xlsx to have errors found."
@@ -63,11 +65,16 @@ class Sheet:
         return Rows(self.origin, frame, inferred=header.inferred, notes=self._notes(header.skip), merged=merged)
 
     def _copy_across(self, body: list[list[Any]], skip: int) -> None:
-        """Give a label or a mark to each column over which it is merged. A number is never doubled so."""
+        """Give a label or a mark to each column over which it is merged. A figure is never doubled so."""
         for rows, columns in self.merged:
             top = self.grid[rows[0]]
             label = top[columns[0]]
-            if len(columns) > 1 and rows[0] >= skip and not is_number(text(label)) and _has_neighbours(top, columns):
+            if (
+                len(columns) > 1
+                and rows[0] >= skip
+                and not _FIGURE.fullmatch(text(label))
+                and _has_neighbours(top, columns)
+            ):
                 for row in rows:
                     cells = body[row - skip]
                     body[row - skip] = [*cells[: columns.start], *[label] * len(columns), *cells[columns.stop :]]
