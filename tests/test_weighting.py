@@ -103,7 +103,7 @@ def test_the_additive_model_is_statsmodels_fit_at_the_same_penalties(covariates,
     assert len(models) == 2
     for model in models:
         coefficients, covariance, df = fit(model)
-        penalties, matrix = model.choose_penalties()[0], model.matrix
+        penalties, matrix = model.choose_penalties()[0], model.matrix[model.rows]
         rows = np.zeros((len(matrix), len(model.blocks)))
         curves = [
             UnivariateGenericSmoother(rows[:, 0], matrix[:, block], None, None, np.eye(len(block)))
@@ -425,3 +425,33 @@ def test_an_age_group_that_one_list_does_not_cover_is_named():
 def test_a_misspelt_option_is_named():
     with pytest.raises(MSEError, match="Did you mean 'continuous'"):
         estimate(wavy(), continous="x")
+
+
+def test_the_command_gives_groups_that_are_the_strata_of_petersen(run, tmp_path):
+    cells = {"a": [40, 120, 80], "b": [110, 70, 300], "c": [30, 20, 0]}
+    persons(**cells).to_csv(tmp_path / "people.csv", index=False)
+    command = ["horvitz-thompson", tmp_path / "people.csv", "--lists", "A,B", "--by", "group", "--seed", 1]
+    by_log, by_bootstrap = (
+        json.loads(run(*command, "--interval", interval, "--format", "json").stdout)["estimates"]
+        for interval in ("log", "bootstrap")
+    )
+    assert [record["group"] for record in by_log] == [{}, *({"group": name} for name in cells)]
+    for name, record, resampled in zip("ab", by_log[1:], by_bootstrap[1:], strict=False):
+        assert [record["estimate"], record["se"] ** 2] == pytest.approx(petersen(*cells[name]))
+        for limit in ("lower", "upper"):
+            assert resampled[limit] == pytest.approx(record[limit], abs=0.6 * record["se"])
+    assert (by_log[3]["status"], by_log[3]["estimate"]) == ("zero", 50)
+    text = run(*command).stdout
+    assert "50 to 50" not in text
+    assert "Use the log interval" not in text
+
+
+def test_groups_under_a_curve_add_up_and_their_intervals_hold():
+    held = []
+    for seed in range(60):
+        people = AGED.frame(rng=seed, everyone=True)
+        result = estimate(people[(people.A + people.B) > 0], ["age", "sex"])
+        groups = result.by("sex").set_index("sex")
+        assert groups["estimate"].sum() == pytest.approx(result.estimate)
+        held += [groups.lower[sex] <= size <= groups.upper[sex] for sex, size in people.sex.value_counts().items()]
+    assert 0.9 <= np.mean(held) < 1

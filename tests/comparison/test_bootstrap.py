@@ -92,3 +92,12 @@ def test_one_seed_gives_one_result():
 def test_refusals(options, message):
     with pytest.raises(mse.MSEError, match=message):
         mse.bootstrap(invented([0, 60, 40]), "IND", **options)
+
+
+def test_work_that_would_not_fit_in_memory_is_refused_before_any_resample(monkeypatch):
+    monkeypatch.setattr("mse.methods.bootstrap._repeat", None)
+    result = mse.fit(invented([[20, 60, 40]] * 3000), "IND")
+    with pytest.raises(mse.MSEError, match="Take at most 16,666"):
+        result.interval("bootstrap", n_resamples=20_000)
+    with pytest.raises(mse.MSEError, match=r"9,000 filled cells.*percentile bootstrap"):
+        result.interval("bca")

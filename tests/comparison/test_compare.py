@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -125,3 +127,43 @@ def test_only_nested_models_are_tested():
     ]:
         with pytest.raises(mse.MSEError, match="not nested"):
             mse.likelihood_ratio_test(table, *pair)
+
+
+TWO_TOWNS = [[28, 21, 17, 69, 18, 55, 63], [0, 8, 2, 19, 7, 198, 13]]
+FIGURES = ["observed", "estimate", "se", "lower", "upper"]
+
+
+@pytest.mark.parametrize("interval", ["log", "wald", "bca"])
+@pytest.mark.parametrize("models", ["all", "stepwise", ["SAT", "Mth Chao", "A*B + C + town"]])
+def test_groups_and_intervals_are_those_of_each_models_own_fit(models, interval):
+    table, options = invented(TWO_TOWNS), {"n_resamples": 30, "rng": 1}
+    ranked = mse.compare(table, models, ["gc", "eb"], by="town", interval=interval, **options)
+    plain = mse.compare(table, models, ["gc", "eb"])
+    assert list(ranked) == ["town", *plain, "observed"]
+    assert ranked["town"].tolist() == [None, "town0", "town1"] * len(plain)
+    assert ranked["weight"][::3].tolist() == pytest.approx(plain["weight"].tolist())
+    for at in (0, 1, len(plain) - 2):
+        result = mse.fit(table, plain["model"][at], plain["estimator"][at])
+        expected = [result.tidy(interval, **options), result.by("town", interval=interval, **options)]
+        expected = np.vstack([frame[FIGURES] for frame in expected])
+        assert ranked[FIGURES][3 * at : 3 * at + 3].to_numpy() == pytest.approx(expected, rel=1e-6, nan_ok=True)
+
+
+def test_profile_limits_of_every_model():
+    table = invented(TWO_TOWNS[0])
+    for row in mse.compare(table, interval="profile", confidence_level=0.9).itertuples():
+        assert (row.lower, row.upper) == pytest.approx(mse.fit(table, row.model).interval("profile", 0.9))
+
+
+def test_the_command_takes_groups_and_an_interval(run, tmp_path):
+    path = tmp_path / "towns.csv"
+    invented(TWO_TOWNS).to_frame().to_csv(path, index=False)
+    text = run("compare", path, "--by", "town", "--top", 1).stdout
+    assert text.count("town=town1") == 2
+    assert text.count("247 to 2,045") == 2
+    command = ["compare", path, "--by", "town", "--model", "IND", "--interval", "bootstrap", "--resamples", 50]
+    first = json.loads(run(*command, "--format", "json").stdout)
+    assert [row["town"] for row in first["models"]] == [None, "town0", "town1"]
+    assert json.loads(run(*command, "--format", "json", "--seed", first["settings"]["seed"]).stdout) == first
+    for wrong in (["--interval", "exact"], ["--by", "age"], ["--by", "town", "--interval", "profile"]):
+        assert run("compare", path, *wrong).exit_code == 2

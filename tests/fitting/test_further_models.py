@@ -84,6 +84,8 @@ def test_a_normal_model_has_the_lognormal_interval():
     factor = np.exp(stats.norm.ppf(0.975) * np.sqrt(np.log1p((result.se / result.unobserved) ** 2)))
     assert result.interval() == pytest.approx(result.observed + result.unobserved * np.array([1 / factor, factor]))
     assert "log-normal interval" in result.summary()
+    assert "far tail" not in result.summary()
+    assert any("far tail" in note for note in mse.fit(real_table("hepatitis_a_taiwan"), "Mth Normal").notes)
     with pytest.raises(MSEError, match=r"no profile interval. Use one of: lognormal, wald"):
         result.interval("profile")
 

@@ -63,7 +63,7 @@ def lay_out(covariates: Sequence[Covariate], people: np.ndarray) -> tuple[Design
             plain.append(filled[:, 0])
             if len(points) > 2:
                 curves.append(filled[:, 1:])
-    return Design(np.column_stack(plain).astype(float), tuple(curves)), cells
+    return Design(np.column_stack(plain), tuple(curves)), cells
 
 
 def _check_size(covariates: Sequence[Covariate], n_cells: int) -> None:

@@ -18,6 +18,7 @@ _PENALTIES = np.logspace(-10, 4, 281)
 _MOST_ROUNDS = 25
 _SETTLED = 1e-3
 _LONGEST_STEP = 5
+_CHUNK_ROWS = 8192
 
 
 class NotConverged(Exception):
@@ -64,30 +65,37 @@ def _additive(plain: Floats, curves: tuple[Floats, ...], on: np.ndarray, off: np
     matrix = np.hstack([plain @ determined, *curves])
     successes, failures = (np.flatnonzero((counts > 0) & (limiting == 0)) for counts in (on, off))
     coefficients, covariance, df = PenalisedLogistic(
-        matrix[np.concatenate([successes, failures])],
+        matrix,
+        np.concatenate([successes, failures]),
         np.repeat([1.0, 0.0], [len(successes), len(failures)]),
         np.concatenate([on[successes], off[failures]]).astype(float),
         [determined.shape[1], *(curve.shape[1] for curve in curves)],
     ).fit()
-    return Curve(matrix @ coefficients + limiting, df, partial(_through_coefficients, matrix, covariance))
+    gradient = partial(_through_coefficients, plain, determined, curves, covariance)
+    return Curve(matrix @ coefficients + limiting, df, gradient)
 
 
-def _through_coefficients(matrix: Floats, covariance: Floats, gradient: Floats) -> Floats:
-    return np.asarray(matrix @ (covariance @ (gradient @ matrix)))
+def _through_coefficients(
+    plain: Floats, determined: Floats, curves: tuple[Floats, ...], covariance: Floats, gradient: Floats
+) -> Floats:
+    """Return X·V·X' times the gradient. X is taken block by block, so that a result need not hold a copy of it."""
+    parts = [gradient @ plain @ determined, *(gradient @ curve for curve in curves)]
+    of_plain, *of_curves = np.split(covariance @ np.concatenate(parts), np.cumsum([len(part) for part in parts])[:-1])
+    return np.asarray(plain @ (determined @ of_plain) + sum(map(np.matmul, curves, of_curves)))
 
 
 class PenalisedLogistic:
-    """Weighted outcomes, on blocks of columns of which all but the first are penalised."""
+    """Weighted outcomes, each with one of the ``rows`` of a matrix. All its blocks but the first are penalised."""
 
-    def __init__(self, matrix: Floats, outcomes: Floats, weights: Floats, widths: list[int]) -> None:
-        self.matrix, self.outcomes, self.weights = matrix, outcomes, weights
+    def __init__(self, matrix: Floats, rows: Indices, outcomes: Floats, weights: Floats, widths: list[int]) -> None:
+        self.matrix, self.rows, self.outcomes, self.weights = matrix, rows, outcomes, weights
         self.plain, *self.blocks = np.split(np.arange(sum(widths)), np.cumsum(widths)[:-1])
 
     def fit(self) -> tuple[Floats, Floats, float]:
         """Return the coefficients, their covariance and their effective number."""
         penalties, start = self.choose_penalties()
         coefficients = self._minimise(penalties, start)[0]
-        information, target = self._working_model(self.matrix @ coefficients)
+        information, target = self._working_model(self._log_odds(coefficients))
         scores = target - information @ coefficients - penalties * coefficients
         if not np.abs(scores).max() < 1e-5 * self.weights.sum():
             raise NotConverged
@@ -107,7 +115,7 @@ class PenalisedLogistic:
             information, target = self._working_model(log_odds)
             penalties = self._best_penalties(information, target, penalties)
             coefficients: Any = np.linalg.solve(information + np.diag(penalties), target)
-            step = self.matrix @ coefficients - log_odds
+            step = self._log_odds(coefficients) - log_odds
             longest = np.abs(step).max()
             if longest < _SETTLED:
                 return penalties, coefficients
@@ -140,12 +148,12 @@ class PenalisedLogistic:
         """Return the coefficients with the least penalised deviance, that deviance, and the penalised information."""
 
         def loss(trial: Floats) -> float:
-            misses = np.logaddexp(0, (1 - 2 * self.outcomes) * (self.matrix @ trial))
+            misses = np.logaddexp(0, (1 - 2 * self.outcomes) * self._log_odds(trial))
             return float(2 * self.weights @ misses + penalties @ trial**2)
 
         least = loss(coefficients)
         for _ in range(_MOST_ROUNDS * 4):
-            information, target = self._working_model(self.matrix @ coefficients)
+            information, target = self._working_model(self._log_odds(coefficients))
             curvature = information + np.diag(penalties)
             step = np.linalg.solve(curvature, target) - coefficients
             trials = (coefficients + step / 2**halvings for halvings in range(30))
@@ -155,12 +163,19 @@ class PenalisedLogistic:
                 break
         return coefficients, least, curvature
 
+    def _log_odds(self, coefficients: Floats) -> Floats:
+        return np.asarray((self.matrix @ coefficients)[self.rows])
+
     def _working_model(self, log_odds: Floats) -> tuple[Floats, Floats]:
         """Return X'WX and X'Wz of the working linear model."""
         chances = expit(log_odds)
         weights = self.weights * chances * expit(-log_odds)
         scores = self.weights * (self.outcomes - chances)
-        return (self.matrix.T * weights) @ self.matrix, (weights * log_odds + scores) @ self.matrix
+        responses = np.bincount(self.rows, weights * log_odds + scores, len(self.matrix))
+        weights = np.bincount(self.rows, weights, len(self.matrix))
+        chunks = (slice(start, start + _CHUNK_ROWS) for start in range(0, len(weights), _CHUNK_ROWS))
+        information = sum((self.matrix[rows].T * weights[rows]) @ self.matrix[rows] for rows in chunks)
+        return np.asarray(information), responses @ self.matrix
 
     def _best_penalties(self, information: Floats, target: Floats, penalties: Floats) -> Floats:
         """Give each curve its best penalty, the others held fixed."""

@@ -6,6 +6,7 @@ from scipy.optimize import nnls
 from mse.arrays import Flags, Floats, Indices
 
 _ROUND_OFF = 1e-8
+_CHUNK_ROWS = 8192
 
 
 def limits(matrix: Floats, on: np.ndarray, off: np.ndarray) -> tuple[Floats, Floats]:
@@ -39,8 +40,11 @@ def limits(matrix: Floats, on: np.ndarray, off: np.ndarray) -> tuple[Floats, Flo
 
 def _spaces(rows: Floats) -> tuple[Floats, Floats]:
     """Return orthonormal bases of the span of some rows, and of what is orthogonal to it."""
-    padded = np.vstack([rows, np.zeros((rows.shape[1], rows.shape[1]))])
-    _, sizes, directions = np.linalg.svd(padded, full_matrices=False)
+    # The triangle of a QR factorisation spans the same space, and can be built from a few rows at a time.
+    triangle = np.zeros((rows.shape[1], rows.shape[1]))
+    for start in range(0, len(rows), _CHUNK_ROWS):
+        triangle = np.asarray(np.linalg.qr(np.vstack([triangle, rows[start : start + _CHUNK_ROWS]]), mode="r"))
+    _, sizes, directions = np.linalg.svd(triangle)
     rank = np.count_nonzero(sizes > 1e-11 * max(sizes[0], 1))
     return directions[:rank].T, directions[rank:].T
 

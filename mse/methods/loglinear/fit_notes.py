@@ -11,6 +11,7 @@ from mse.design.models import Model
 from mse.methods.loglinear.fit import Fit
 from mse.modifiers import find
 from mse.notes import Kind, Note, Revealing, warning
+from mse.solvers.further import SeparateEstimates
 from mse.solvers.strata import Plan, estimate
 from mse.table.core import Table
 from mse.table.groups import group_name
@@ -24,6 +25,8 @@ _THIN_SHARE = 0.05
 _BAD_FIT = 0.05
 _LARGE_CORRECTION = 0.10
 _DISAGREEMENT = 0.05
+# At a σ of 2.9, 100 quadrature nodes in place of 20 move the total of the hepatitis A table by a quarter.
+_LARGE_SIGMA = 2
 # Past this many entries in all strata's own fits, a second estimator for the sake of a note takes too long.
 _MOST_FOR_A_NOTE = 5_000_000
 _MOST_SHARED_EXACTLY = 1_000_000
@@ -222,6 +225,12 @@ def _assumptions(fit: Fit) -> Iterator[Note]:
     if family.startswith("Mb"):
         yield Note(
             Kind.ASSUMPTION, f"The model {family} takes the lists to be in time order: {listing(fit.table.lists)}."
+        )
+    if isinstance(fit.unmodified, SeparateEstimates) and (fit.unmodified.sigmas > _LARGE_SIGMA).any():
+        yield Note(
+            Kind.ASSUMPTION,
+            "People differ so much in this fit that the figure rests on the far tail of the normal law, where even the "
+            "numerical integral is coarse. Do not rely on it, or on its upper limit.",
         )
     if fit.model.ml_only:
         yield Note(Kind.ESTIMATOR, f"The model {family} is fitted by maximum likelihood, with no correction for bias.")
