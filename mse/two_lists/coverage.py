@@ -1,5 +1,7 @@
 """Whether intervals hold a given population, decided without finding their limits where that would be slow."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import special
 from scipy.optimize import elementwise
@@ -7,28 +9,57 @@ from scipy.optimize import elementwise
 from mse.arrays import Flags, Floats
 from mse.intervals.closed_forms import normal_quantile
 from mse.two_lists import formulas, limits
+from mse.two_lists.distributions import tails_near
 from mse.two_lists.sample import Sample
 
 _NEARLY_ONE = 1 - 5e-8
 
 
-def covers(population: int, sample: Sample, estimator: str, method: str, level: float, rounded: bool) -> Flags:
-    """Say whether each outcome's interval holds the population. One that does not exist holds nothing."""
-    if method == "exact":
-        size = np.full(sample.first.shape, float(population))
-        return limits.not_too_small(size, sample, estimator, level) & limits.not_too_large(size, sample, level)
-    # Limits rounded outward hold the population if they come within less than one person of it.
-    margin = _NEARLY_ONE if rounded else 0
-    low, high = population - margin, population + margin
-    lower, upper = limits.formula_limits(sample, estimator, method, level)
-    inside = (lower <= high) & (low <= upper)
-    profiled = limits.by_profile(sample, estimator, method)
-    if profiled.any():
-        drop = _profile_drop(low, high, sample.take(profiled), upper_only=method == "log")
-        if method == "log":
-            drop = np.minimum(drop, _poisson_drop(low, sample.take(profiled)))
-        inside[profiled] = drop <= normal_quantile(level) ** 2 / 2
-    return inside
+@dataclass(frozen=True)
+class Interval:
+    """An estimator's interval at some level, with the population that it should hold."""
+
+    population: int
+    estimator: str
+    method: str
+    level: float
+    rounded: bool
+
+    def covers(self, sample: Sample) -> Flags:
+        """Say whether each outcome's interval holds the population. One that does not exist holds nothing."""
+        if self.method == "exact":
+            size = np.full(sample.first.shape, float(self.population))
+            large_enough = limits.not_too_small(size, sample, self.estimator, self.level)
+            return large_enough & limits.not_too_large(size, sample, self.level)
+        # Limits rounded outward hold the population if they come within less than one person of it.
+        margin = _NEARLY_ONE if self.rounded else 0
+        low, high = self.population - margin, self.population + margin
+        lower, upper = limits.formula_limits(sample, self.estimator, self.method, self.level)
+        inside = (lower <= high) & (low <= upper)
+        profiled = limits.by_profile(sample, self.estimator, self.method)
+        if profiled.any():
+            drop = _profile_drop(low, high, sample.take(profiled), upper_only=self.method == "log")
+            if self.method == "log":
+                drop = np.minimum(drop, _poisson_drop(low, sample.take(profiled)))
+            inside[profiled] = drop <= normal_quantile(self.level) ** 2 / 2
+        return inside
+
+    def side(self, sample: Sample) -> Floats:
+        """Return -1 where the interval lies below the population, 0 where it holds it, and 1 where it lies above.
+
+        No cell may be empty.
+        """
+        size = float(self.population)
+        if self.method == "exact":
+            share = limits.tail_share(self.level)
+            at_most, at_least = tails_near(share, size, sample.first, sample.second, sample.both)
+            return np.select([at_most < share, at_least < share], [1, -1], 0)
+        if self.method == "profile":
+            seen = formulas.observed(sample)
+            lies_above = _slope(np.maximum(size - seen, 0), sample.first, sample.second, seen) > 0
+        else:
+            lies_above = formulas.total(sample, self.estimator) > size
+        return np.where(self.covers(sample), 0, np.where(lies_above, 1, -1))
 
 
 def _profile_drop(low: float, high: float, sample: Sample, upper_only: bool) -> Floats:

@@ -8,13 +8,15 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtr
 
 from mse.arrays import Flags, Floats
 from mse.errors import MSEError
+from mse.progress import stop_if_cancelled
 
 # A window leaves out a probability of less than exp(−_DEPTH) on either side.
 _DEPTH = 60
-_BLOCK = 500_000
+_BLOCK, _IN_CACHE = 500_000, 15_000
 MOST_TERMS = 20_000_000
 
 
@@ -35,14 +37,18 @@ def binomial(trials: Any, probability: float) -> tuple[Floats, Floats]:
     """Return consecutive values and their probabilities, a row for each number of trials."""
     n, p = _column(trials), probability
     low, high = _window(n * p, n * p * (1 - p), 0, n)
-    return _from_ratios(low, high, lambda k: (n - k) / (k + 1) * (p / (1 - p)))
+    return _from_ratios(low, high, lambda k, n: (n - k) / (k + 1) * (p / (1 - p)), n)
 
 
 def hypergeometric(population: Any, first: Any, second: Any) -> tuple[Floats, Floats]:
     """Return consecutive overlaps and their probabilities, a row for each design."""
-    size, n1, n2 = _column(population), _column(first), _column(second)
-    low, high = _overlap_window(size, n1, n2)
-    return _from_ratios(low, high, lambda m: (n1 - m) * (n2 - m) / ((m + 1) * (size - n1 - n2 + m + 1)))
+    designs = np.broadcast_arrays(_column(population), _column(first), _column(second))
+
+    def ratio(m: Floats, size: Floats, n1: Floats, n2: Floats) -> Floats:
+        return (n1 - m) * (n2 - m) / ((m + 1) * (size - n1 - n2 + m + 1))
+
+    low, high = _overlap_window(*designs)
+    return _from_ratios(low, high, ratio, *designs)
 
 
 def hypergeometric_blocks(population: Any, first: Any, second: Any) -> Iterator[tuple[slice, Floats, Floats]]:
@@ -79,6 +85,34 @@ def tails(population: Any, first: Any, second: Any, both: Any) -> tuple[Floats, 
     return below, above
 
 
+def nearly_at_most(population: Any, first: Any, second: Any, both: Any) -> tuple[Floats, Floats]:
+    """Return P(T ≤ both) by Edgeworth's series up to the skewness, and a generous bound on its error.
+
+    T is a sum of independent Bernoulli variables, so its third and fourth cumulants are at most its variance. That
+    bounds the next terms of the series, and the error is put at twice those. With a small variance it is infinite.
+    """
+    size, n1, n2 = (np.asarray(count, dtype=float) for count in (population, first, second))
+    mean, variance = _overlap_moments(size, n1, n2)
+    with np.errstate(all="ignore"):
+        z = (both + 0.5 - mean) / np.sqrt(variance)
+        skewness = (size - 2 * n1) * (size - 2 * n2) / (size * (size - 2) * np.sqrt(variance))
+        density = np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)
+        chance = ndtr(z) - skewness / 6 * (z**2 - 1) * density
+        next_terms = (np.abs(z**3 - 3 * z) + np.abs(z)) / 24 + np.abs(z**5 - 10 * z**3 + 15 * z) / 72
+        error = 2 * density * next_terms / variance + 0.05 / variance**1.5 + 1e-11
+    return np.nan_to_num(chance), np.where(variance > 25, error, np.inf)
+
+
+def tails_near(share: float, population: Any, first: Floats, second: Floats, both: Floats) -> tuple[Floats, Floats]:
+    """Return the two `tails`, exactly only where that could decide whether one of them reaches a share."""
+    (below, before), error = nearly_at_most(population, first, second, np.stack([both, both - 1]))
+    above = 1 - before
+    doubt = (np.abs(np.stack([below, above]) - share) <= error).any(axis=0)
+    if doubt.any():
+        below[doubt], above[doubt] = tails(population, first[doubt], second[doubt], both[doubt])
+    return below, above
+
+
 def no_overlap(population: int, first: int, second: int) -> float:
     """Return P(T = 0), to full relative precision however small it is."""
     fewer, more = sorted((first, second))
@@ -105,6 +139,7 @@ def first_true(holds: Callable[[Floats], Flags], low: Any, high: Any) -> Floats:
         undecided = high - low > high * 4e-16
         if not undecided.any():
             return np.asarray(high)
+        stop_if_cancelled()
         middle = np.floor(low + (high - low) / 2)
         met = holds(middle)
         low, high = np.where(undecided & ~met, middle + 1, low), np.where(undecided & met, middle, high)
@@ -114,11 +149,14 @@ def _column(values: Any) -> Floats:
     return np.asarray(values, dtype=float).reshape(-1, 1)
 
 
-def _overlap_window(size: Floats, n1: Floats, n2: Floats) -> tuple[Floats, Floats]:
+def _overlap_moments(size: Floats, n1: Floats, n2: Floats) -> tuple[Floats, Floats]:
     whole = np.maximum(size, 1)
     mean = n1 * n2 / whole
-    variance = mean * (size - n1) * (size - n2) / (whole * np.maximum(size - 1, 1))
-    return _window(mean, variance, np.maximum(n1 + n2 - size, 0), np.minimum(n1, n2))
+    return mean, mean * (size - n1) * (size - n2) / (whole * np.maximum(size - 1, 1))
+
+
+def _overlap_window(size: Floats, n1: Floats, n2: Floats) -> tuple[Floats, Floats]:
+    return _window(*_overlap_moments(size, n1, n2), np.maximum(n1 + n2 - size, 0), np.minimum(n1, n2))
 
 
 def _window(mean: Floats, variance: Floats, least: Any, most: Floats) -> tuple[Floats, Floats]:
@@ -127,13 +165,17 @@ def _window(mean: Floats, variance: Floats, least: Any, most: Floats) -> tuple[F
     return np.maximum(least, np.floor(mean - reach)), np.minimum(most, np.ceil(mean + reach))
 
 
-def _from_ratios(low: Floats, high: Floats, ratio: Callable[[Floats], Floats]) -> tuple[Floats, Floats]:
+def _from_ratios(low: Floats, high: Floats, ratio: Callable[..., Floats], *columns: Floats) -> tuple[Floats, Floats]:
     """Build rows of equal length from P(k + 1)/P(k); values past a row's ``high`` get the probability 0."""
     width = int((high - low).max()) + 1
     check_terms(width * len(low))
     values = low + np.arange(width)
-    logs = np.zeros(values.shape)
-    with np.errstate(divide="ignore"):
-        np.cumsum(np.log(np.where(values[:, :-1] < high, ratio(values[:, :-1]), 0)), axis=1, out=logs[:, 1:])
-    chances = np.exp(logs - logs.max(axis=1, keepdims=True))
-    return values, chances / chances.sum(axis=1, keepdims=True)
+    chances, step = np.empty(values.shape), _IN_CACHE // width + 1
+    for rows in (slice(start, start + step) for start in range(0, len(low), step)):
+        k, logs = values[rows, :-1], np.zeros(values[rows].shape)
+        with np.errstate(divide="ignore"):
+            ratios = np.where(k < high[rows], ratio(k, *(column[rows] for column in columns)), 0)
+            np.cumsum(np.log(ratios), axis=1, out=logs[:, 1:])
+        weights = np.exp(logs - logs.max(axis=1, keepdims=True))
+        chances[rows] = weights / weights.sum(axis=1, keepdims=True)
+    return values, chances

@@ -1,5 +1,6 @@
 """The distribution of an estimate when the size of the first sample is fixed."""
 
+import math
 from collections.abc import Iterator
 from typing import Protocol
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from mse.arrays import Floats
 from mse.two_lists import formulas
+from mse.two_lists.coverage import Interval
 from mse.two_lists.designs import Combined, FixedSizes, InverseSampling
 from mse.two_lists.distributions import check_terms, draw_moments, first_true, hypergeometric, tails
 from mse.two_lists.sample import Sample
@@ -33,6 +35,10 @@ class Law(Protocol):
     def outcomes(self) -> Iterator[tuple[Sample, Floats]]:
         """Yield the outcomes that matter with their probabilities, some at a time."""
 
+    def coverage(self, interval: Interval) -> float:
+        """Return the chance that an interval holds the population."""
+        return math.fsum(chances[interval.covers(sample)].sum() for sample, chances in self.outcomes())
+
     def within(self, population: int, precision: float) -> float:
         """Return the chance that the estimate errs by at most this share of the population."""
         lowest, highest = band(population, precision)
@@ -46,7 +52,7 @@ def band(population: int, precision: float) -> tuple[float, float]:
 
 def listed_quantile(values: Floats, chances: Floats, probability: float) -> float:
     """Return the least value at which the running sum of the chances reaches a probability."""
-    order = np.argsort(values, kind="stable")
+    order = np.argsort(values)
     at = np.searchsorted(np.cumsum(chances[order]), probability - SLACK)
     return float(values[order[min(int(at), len(order) - 1)]])
 

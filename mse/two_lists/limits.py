@@ -19,9 +19,6 @@ METHODS = ("log", "lognormal", "wald", "profile", "exact")
 _MATRIX = np.array([[1.0, 1.0, 1.0], [1.0, 1.0, 0.0], [1.0, 0.0, 1.0]])
 _TARGET = np.array([1.0, 0.0, 0.0])
 
-# A tail probability that equals α/2, such as 1/40, keeps its population in the interval whatever the round-off.
-_TIE = 1 - 1e-12
-
 
 def interval_key(method: object) -> str:
     """Return the name of an interval, written in any letter case."""
@@ -70,18 +67,23 @@ def formula_limits(sample: Sample, estimator: str, method: str, level: float) ->
     return np.full(seen.shape, np.nan), np.full(seen.shape, np.nan)
 
 
+def tail_share(level: float) -> float:
+    """Return α/2, less enough that a tail which equals it, such as 1/40, passes whatever the round-off."""
+    return (1 - level) / 2 * (1 - 1e-12)
+
+
 def not_too_small(population: Floats, sample: Sample, estimator: str, level: float) -> Flags:
     """Say whether a population this small makes an overlap as low as the sample's plausible."""
     both, _, second_only = sample.cells()
     # Under a stopping rule the last draw is always an overlap, so the evidence lies in the draws before it.
     last = (sample.extra > 0) | (estimator == "inverse")
-    return tails(population, sample.first, both + second_only - last, both - last)[0] >= (1 - level) / 2 * _TIE
+    return tails(population, sample.first, both + second_only - last, both - last)[0] >= tail_share(level)
 
 
 def not_too_large(population: Floats, sample: Sample, level: float) -> Flags:
     """Say whether a population this large makes an overlap as high as the sample's plausible."""
     both, _, second_only = sample.cells()
-    return tails(population, sample.first, both + second_only, both)[1] >= (1 - level) / 2 * _TIE
+    return tails(population, sample.first, both + second_only, both)[1] >= tail_share(level)
 
 
 def _exact_limits(sample: Sample, estimator: str, level: float) -> tuple[Floats, Floats]:

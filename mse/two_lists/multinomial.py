@@ -1,20 +1,24 @@
 """The distribution of an estimate under fixed inclusion probabilities.
 
 Given the first total n1, the overlap m and the number c on the second list alone are independent binomials, and each
-estimator is n1 + slope(n1, m)·c. So moments and quantiles take a sum over n1 and m only; just coverage needs all three.
+estimator is n1 + slope(n1, m)·c. So moments and quantiles take a sum over n1 and m only. Coverage takes
+one more step, to find for each of those the values of c whose interval holds the population.
 """
 
+import math
 from collections.abc import Iterator
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from mse.arrays import Floats, Indices
+from mse.arrays import Flags, Floats, Indices
 from mse.errors import MSEError
+from mse.progress import stage, stop_if_cancelled
 from mse.two_lists import formulas
+from mse.two_lists.coverage import Interval
 from mse.two_lists.designs import FixedProbabilities
-from mse.two_lists.distributions import binomial, check_terms
+from mse.two_lists.distributions import binomial, first_true
 from mse.two_lists.laws import RARE, SLACK, Law, listed_quantile
 from mse.two_lists.sample import Sample
 
@@ -22,6 +26,9 @@ from mse.two_lists.sample import Sample
 _NEGLIGIBLE_IN_MOMENTS, _NEGLIGIBLE = 1e-28, 1e-17
 _MOST_OUTCOMES = 1e9
 _WIDE = 16
+# From this c on, with two people or more in the other cells, both limits of every interval rise with c.
+_STEADY = 30
+_BLOCK = 100_000
 
 
 class _Pairs(NamedTuple):
@@ -67,13 +74,15 @@ class MultinomialLaw(Law):
         finite = np.isfinite(pairs.slopes)
         if pairs.chances[finite].sum() < probability - SLACK:
             return np.inf
-        low, high = -1.0, float(self.design.population)
+        # A sum over a few values of n1 lands close, and spares most of the halving.
+        brackets = [(-1.0, float(self.design.population))]
         if self.deviation > _WIDE and self.stride == 1:
-            # A sum over a few values of n1 lands close, and spares most of the halving.
-            near = MultinomialLaw(self.design, self.estimator, self.given_overlap, 4).quantile(probability)
-            if np.isfinite(near) and self.at_most(near - 1) < probability - SLACK <= self.at_most(near + 1):
-                low, high = near - 1, near + 1
-        below, above = self._reached(low), self._reached(high)
+            near = self._coarse.quantile(probability)
+            brackets[:0] = [(near - reach, near + reach) for reach in (0.1, 2) if np.isfinite(near)]
+        for low, high in brackets:
+            below, above = self._reached(low), self._reached(high)
+            if self._chance_of(below) < probability - SLACK <= self._chance_of(above):
+                break
         while self._chance_of(above) < probability - SLACK and (above[finite] < alone.shape[1]).any():
             low, below, high = high, above, 2 * high
             above = self._reached(high)
@@ -92,17 +101,75 @@ class MultinomialLaw(Law):
         return listed_quantile(values, pairs.chances[pair] * chances[row, column], probability - self._chance_of(below))
 
     def outcomes(self) -> Iterator[tuple[Sample, Floats]]:
+        """Yield only the outcomes with small cells, for which `coverage` has no quicker way."""
         pairs, (alone, chances) = self._pairs, self._alone
-        check_terms(len(pairs.row) * alone.shape[1], _MOST_OUTCOMES)
-        edges = np.searchsorted(pairs.row, np.arange(len(pairs.totals) + 1))
+        listed = np.flatnonzero(self._steady_from > 0)
         floor = RARE * pairs.chances.max() * chances.max()
-        for row, first in enumerate(pairs.totals):
-            part = slice(edges[row], edges[row + 1])
-            joint = np.outer(pairs.chances[part], chances[row])
-            pair, column = np.nonzero(joint > floor)
-            if len(pair):
-                both = pairs.both[part][pair]
-                yield Sample.of(first, both + alone[row, column], both), joint[pair, column]
+        for some in _blocks(listed, _BLOCK // alone.shape[1] + 1):
+            joint = pairs.chances[some, None] * chances[pairs.row[some]]
+            at, column = np.nonzero((joint > floor) & (np.arange(alone.shape[1]) < self._steady_from[some, None]))
+            if len(at):
+                yield self._sample(some[at], column), joint[at, column]
+
+    def coverage(self, interval: Interval) -> float:
+        pairs, width = self._pairs, self._alone[0].shape[1]
+        steady = np.flatnonzero((self._steady_from < width) & (pairs.chances > RARE * pairs.chances.max()))
+        held = [super().coverage(interval)]
+        with stage("Summing", total=len(steady)) as steps:
+            for some in _blocks(steady, _BLOCK):
+                start, stop = (self._first_on_side(interval, some, side) for side in (0, 1))
+                rows = pairs.row[some]
+                held.append(float(pairs.chances[some] @ (self._running[rows, stop] - self._running[rows, start])))
+                steps.update(len(some))
+        return math.fsum(held)
+
+    def _first_on_side(self, interval: Interval, some: Indices, side: int) -> Indices:
+        """Find for some pairs the first column of c in which `Interval.side` is at least ``side``."""
+        low, high = self._steady_from[some], self._steady_to[self._pairs.row[some]]
+        high = np.maximum(low, high)
+
+        def has_passed(at: Indices, columns: Any) -> Flags:
+            inside = (low[at] <= columns) & (columns < high[at])
+            passed = np.asarray(columns >= high[at])
+            passed[inside] = interval.side(self._sample(some[at[inside]], columns[inside].astype(np.intp))) >= side
+            return passed
+
+        def search(at: Indices) -> Floats:
+            return first_true(lambda columns: has_passed(at, columns), low[at], high[at])
+
+        # The answer moves smoothly from one pair to the next. So search for a few, and only check the rest.
+        every = np.arange(len(some))
+        found = np.rint(np.interp(every, every[::8], search(every[::8]))).astype(np.intp)
+        # Try the guess and its neighbour on the side where the answer lies, and then the next neighbour.
+        step = np.where(has_passed(every, found), -1, 1)
+        for _ in range(2):
+            found[every] += step[every]
+            every = every[has_passed(every, found[every]) == (step[every] < 0)]
+        found += step < 0
+        found[every] = search(every)
+        return found
+
+    def _sample(self, pair: Indices, column: Indices) -> Sample:
+        row, both = self._pairs.row[pair], self._pairs.both[pair]
+        return Sample.of(self._pairs.totals[row], both + self._alone[0][row, column], both)
+
+    @cached_property
+    def _steady_from(self) -> Indices:
+        """For each pair, the first column of c from which on the limits rise with c."""
+        pairs, alone = self._pairs, self._alone[0]
+        small = np.minimum(pairs.both, pairs.totals[pairs.row] - pairs.both) < 2
+        start = np.clip(_STEADY - alone[pairs.row, 0], 0, alone.shape[1])
+        return np.where(small, alone.shape[1], start).astype(np.intp)
+
+    @cached_property
+    def _steady_to(self) -> Indices:
+        """For each n1, the column after the last value of c that matters."""
+        chances = self._alone[1]
+        return np.asarray(chances.shape[1] - np.argmax(chances[:, ::-1] > _NEGLIGIBLE, axis=1))
+
+    @cached_property
+    def _coarse(self) -> "MultinomialLaw":
+        return MultinomialLaw(self.design, self.estimator, self.given_overlap, per_deviation=4)
 
     @cached_property
     def _pairs(self) -> _Pairs:
@@ -115,16 +182,25 @@ class MultinomialLaw(Law):
 
     @cached_property
     def _running(self) -> Floats:
-        return np.pad(self._alone[1].cumsum(axis=1), ((0, 0), (1, 0)))
+        """For each n1, the chance that c lies before each column."""
+        chances = self._alone[1]
+        running = np.zeros((len(chances), chances.shape[1] + 1))
+        np.cumsum(chances, axis=1, out=running[:, 1:])
+        return running
 
     def _reached(self, value: float) -> Indices:
         """Count, for each pair, the values of c that give an estimate of at most ``value``."""
         pairs, alone = self._pairs, self._alone[0]
-        most = np.floor((value - pairs.totals)[pairs.row] / pairs.slopes) - (alone[:, 0] - 1)[pairs.row]
-        return np.where(np.isfinite(pairs.slopes), np.clip(most, 0, alone.shape[1]), 0).astype(np.intp)
+        # These are the longest arrays and the commonest steps, so they work in place.
+        most = (value - pairs.totals).take(pairs.row)
+        most /= pairs.slopes
+        np.floor(most, out=most)
+        most -= (alone[:, 0] - 1).take(pairs.row)
+        most[np.isinf(pairs.slopes)] = 0
+        return np.clip(most, 0, alone.shape[1], out=most).astype(np.intp)
 
     def _chance_of(self, reached: Indices) -> float:
-        return float((self._pairs.chances * self._running[self._pairs.row, reached]).sum())
+        return float(self._pairs.chances @ self._running.take(self._pairs.row * self._running.shape[1] + reached))
 
     def _find_pairs(self, stride: int, negligible: float) -> _Pairs:
         totals, weights = (values[0, ::stride] for values in binomial(self.design.population, self.design.first))
@@ -142,3 +218,9 @@ class MultinomialLaw(Law):
         slopes = 1 + formulas.unobserved(Sample.of(totals[row], both + 1, both), self.estimator)
         # Lincoln-Petersen has no finite value without overlap, whether or not a list is empty as well.
         return _Pairs(totals, row, both, chances / chances.sum(), np.where(np.isnan(slopes), np.inf, slopes))
+
+
+def _blocks(numbers: Indices, size: int) -> Iterator[Indices]:
+    for start in range(0, len(numbers), size):
+        stop_if_cancelled()
+        yield numbers[start : start + size]

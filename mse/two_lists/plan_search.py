@@ -9,7 +9,7 @@ from mse.arrays import Flags, Floats
 from mse.intervals.closed_forms import normal_quantile
 from mse.two_lists import formulas
 from mse.two_lists.designs import FixedProbabilities
-from mse.two_lists.distributions import first_true, tails
+from mse.two_lists.distributions import first_true, nearly_at_most, tails
 from mse.two_lists.laws import SLACK, band
 from mse.two_lists.multinomial import MultinomialLaw
 from mse.two_lists.sample import Sample
@@ -48,8 +48,14 @@ def least_size(population: int, first: int | None, estimator: str, precision: fl
     def reaches(size: Floats, margin: int = 0) -> Flags:
         start, stop = overlaps(size)
         edges = np.stack([start + margin, stop - margin]) - 1
-        before, through = tails(population, size if first is None else first, size, edges)[0].reshape(2, -1)
-        return through - before >= level - SLACK
+        firsts = size if first is None else np.full(len(size), first)
+        (before, through), error = nearly_at_most(population, firsts, size, edges)
+        # The exact sum is long, and is needed only where the approximation leaves the answer in doubt.
+        doubt = np.abs(through - before - level) <= error.sum(axis=0)
+        if doubt.any():
+            summed = tails(population, firsts[doubt], size[doubt], edges[:, doubt])[0]
+            before[doubt], through[doubt] = summed.reshape(2, -1)
+        return np.asarray(through - before >= level - SLACK)
 
     def jumps(passed: Callable[[Floats, Floats], Flags], ends: Floats) -> Floats:
         both = np.arange(max(ends[0] - 1, 0), min(ends[1], first or population) + 1)

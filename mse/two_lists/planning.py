@@ -9,6 +9,7 @@ from mse import later_stages
 from mse.arguments import confidence
 from mse.errors import MSEError
 from mse.notes import Kind, Note
+from mse.progress import stage
 from mse.two_lists.designs import FixedProbabilities, FixedSizes
 from mse.two_lists.display import Displayed
 from mse.two_lists.pair_notes import FEW_OVERLAPS
@@ -113,7 +114,8 @@ def plan_sizes(
     given = FixedSizes(population, 1 if first is None else first, 1)
     size, first = given.population, None if first is None else given.first
     precision, level, key = checked_precision(precision), _level(confidence_level), estimator_of(given, estimator)
-    second = least_size(size, first, key, precision, level)
+    with stage("Planning"):
+        second = least_size(size, first, key, precision, level)
     if second == size:
         raise _out_of_reach(size, precision, level, first, "a second sample of the whole population")
     design = FixedSizes(size, first or second, second)
@@ -141,7 +143,8 @@ def plan_probabilities(
     given = FixedProbabilities(population, 0.5 if first is None else first, 0.5)
     size, first = given.population, None if first is None else given.first
     precision, level, key = checked_precision(precision), _level(confidence_level), estimator_of(given, estimator)
-    second = least_probability(size, first, key, precision, level)
+    with stage("Planning"):
+        second = least_probability(size, first, key, precision, level)
     if second is None:
         raise _out_of_reach(size, precision, level, first, "an inclusion probability above 0.999")
     design = FixedProbabilities(size, first or second, second)

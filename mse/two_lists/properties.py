@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,9 @@ from mse import later_stages
 from mse.arguments import PROBABILITY, confidence, real_number, several, true_or_false
 from mse.errors import MSEError
 from mse.notes import Kind, Note
+from mse.progress import stage
 from mse.two_lists import formulas
-from mse.two_lists.coverage import covers
+from mse.two_lists.coverage import Interval
 from mse.two_lists.designs import Design, FixedProbabilities, FixedSizes, InverseSampling
 from mse.two_lists.display import Displayed
 from mse.two_lists.laws import HypergeometricLaw, Law, StoppedLaw
@@ -83,7 +85,8 @@ class Properties(Displayed):
             if min(share, 1 - share) < _FARTHEST_TAIL / 2:
                 raise MSEError(f"The quantile at {share} lies too far out. Keep {_FARTHEST_TAIL} away from 0 and 1.")
         law = self._law()
-        found = np.array([law.quantile(share) for share in shares]).reshape(given.shape)
+        with stage("Quantiles"):
+            found = np.array([law.quantile(share) for share in shares]).reshape(given.shape)
         return found if found.ndim else float(found)
 
     def within(self, precision: float) -> float:
@@ -102,11 +105,10 @@ class Properties(Displayed):
             a fraction above the number seen misses whenever everyone was seen.
         """
         method, level, size = interval_key(method), confidence(confidence_level), self.design.population
-        held = (
-            chances[covers(size, sample, self.estimator, method, level, bool(rounded))].sum()
-            for sample, chances in self._law().outcomes()
-        )
-        return min(math.fsum(held), 1.0)
+        # These two intervals are the same for every classical estimator, so their coverage is found once.
+        shared = method in ("profile", "exact") and self.estimator in formulas.CLASSICAL
+        interval = Interval(size, "chapman" if shared else self.estimator, method, level, bool(rounded))
+        return _coverage(self.design, self.given_overlap, interval)
 
     def efficiency(self, other: "Properties") -> float:
         """Return the other's mean squared error divided by this one's: above 1, this estimator is the better."""
@@ -217,11 +219,12 @@ def exact_table(
     2          50        ml  51.2
     3          50   chapman  50.0
     """
-    records = [
-        exact(design, key, given_overlap=given_overlap)._record(quantiles, intervals, confidence_level)
-        for design in several(designs)
-        for key in estimators_of(design, estimator)
-    ]
+    designs, records = several(designs), []
+    with stage("Designs", total=len(designs)) as steps:
+        for design in designs:
+            found = [exact(design, key, given_overlap=given_overlap) for key in estimators_of(design, estimator)]
+            records += [one._record(quantiles, intervals, confidence_level) for one in found]
+            steps.update()
     if not records:
         raise MSEError("No design was given. Make one, such as mse.two_lists.FixedSizes(500, 50, 50).")
     return pd.DataFrame(records)
@@ -257,6 +260,12 @@ def design_record(design: Design) -> dict[str, Any]:
     second = {"both": design.both} if isinstance(design, InverseSampling) else {"second": design.second}
     expected = {name: getattr(design, name) for name in ("expected_overlap", "no_overlap", "expected_sample_size")}
     return {"design": design._name, "population": design.population, "first": design.first, **second, **expected}
+
+
+@lru_cache(maxsize=16)
+def _coverage(design: Design, given_overlap: bool, interval: Interval) -> float:
+    with stage(f"Coverage of the {interval.method} interval"):
+        return min(_law(design, interval.estimator, given_overlap).coverage(interval), 1.0)
 
 
 def _law(design: Design, estimator: str, given_overlap: bool) -> Law:

@@ -9,6 +9,9 @@ from scipy import optimize, stats
 
 from mse import MSEError, MSEWarning, two_lists
 from mse.two_lists import Combined, FixedProbabilities, FixedSizes, InverseSampling, exact
+from mse.two_lists.coverage import Interval
+from mse.two_lists.distributions import nearly_at_most
+from mse.two_lists.sample import Sample
 from tests.two_lists import oracle
 
 METHODS = ["log", "lognormal", "wald", "profile", "exact"]
@@ -148,3 +151,30 @@ def test_the_log_interval_covers_about_its_level_where_wald_does_not(size, p1, p
 
 def test_the_log_interval_covers_more_where_the_lists_see_nearly_everyone():
     assert exact(FixedProbabilities(100, 0.9, 0.9)).coverage() > 0.97
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(("size", "p1", "p2", "name"), [(150, 0.1, 0.3, "ml"), (110, 0.3, 0.6, "bailey")])
+def test_coverage_that_searches_for_the_edges_equals_the_sum_over_every_outcome(size, p1, p2, name, method):
+    both, first_only, second_only = np.mgrid[:55, :50, :90].reshape(3, -1)
+    cells = np.column_stack([both, first_only, second_only, size - both - first_only - second_only])
+    cells = cells[cells[:, 3] >= 0]
+    chances = stats.multinomial.pmf(cells, size, np.outer([p1, 1 - p1], [p2, 1 - p2]).ravel())
+    (both, first_only, second_only, _), chances = cells[chances > 1e-14].T, chances[chances > 1e-14]
+    covered = Interval(size, name, method, 0.99, True).covers(Sample.of(both + first_only, both + second_only, both))
+    found = exact(FixedProbabilities(size, p1, p2), name).coverage(method, 0.99)
+    assert found == pytest.approx(chances[covered].sum(), abs=1e-9)
+
+
+def test_coverage_of_large_lists_is_that_of_the_first_release():
+    """The first release summed over each of the 14 million outcomes."""
+    assert exact(FixedProbabilities(5000, 0.2, 0.2)).coverage("profile") == pytest.approx(0.9502562544861, abs=1e-12)
+
+
+@given(st.integers(500, 10**6), st.floats(0.001, 0.999), st.floats(0.001, 0.999))
+def test_the_series_for_a_tail_errs_by_less_than_its_bound(size, p1, p2):
+    n1, n2 = math.ceil(size * p1), math.ceil(size * p2)
+    overlap = stats.hypergeom(size, n1, n2)
+    both = np.round(overlap.mean() + overlap.std() * np.linspace(-7, 7, 15))
+    chances, errors = nearly_at_most(size, n1, n2, both)
+    assert (np.abs(chances - overlap.cdf(both)) <= errors + 1e-9).all()

@@ -95,3 +95,8 @@ def test_displays_and_notes():
 def test_bad_input(call, words):
     with pytest.raises(MSEError, match=words):
         call()
+
+
+def test_a_plan_for_a_thousand_million_is_that_of_the_first_release():
+    """The first release summed every tail exactly."""
+    assert plan_sizes(10**9, 0.001).second == 58_369_432
