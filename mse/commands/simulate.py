@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from mse.commands.modelling import setting_option
 from mse.commands.options import Destination, comma_separated, output_options, say, seed_option, tell, worker_options
 from mse.errors import MSEError
 from mse.saving import check_destination
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
     metavar="NAME",
     help="Try this method, or all, in place of the study's estimators. Repeatable.",
 )
+@setting_option
 @seed_option
 @click.option(
     "--checkpoint",
@@ -52,6 +54,7 @@ def command(
     replications: int | None,
     failures: str | None,
     methods: list[str],
+    settings: dict[str, Any],
     seed: int | None,
     named: str | None,
     jobs: int,
@@ -74,7 +77,7 @@ def command(
         check_destination(named, [study])
         if destination.path is not None and os.path.realpath(named) == os.path.realpath(destination.path):
             raise MSEError(f"--checkpoint and --output both name {named}. Give each its own file.")
-    work = Run(_studies(study, methods, {}), replications, failures, seed)
+    work = Run(_studies(study, methods, settings), replications, failures, seed)
     checkpoint = Checkpoint(_automatic_path(study, work), optional=True) if named is None else Checkpoint(named)
     work.resume(checkpoint)
     if checkpoint.finished:

@@ -65,9 +65,7 @@ class Modelling:
                 "With groups, a series or gaps, a search is a method and not a model. Name it among the estimators, "
                 'as "search" or as { method = "search", criterion = "bic" }.'
             )
-        method = LogLinear(
-            self.model.text, estimator, "batch", **({"missing": "model"} if hasattr(LogLinear, "missing") else {})
-        )
+        method = LogLinear(self.model.text, estimator, solver="batch", missing="model")
         return OnMethod(method, estimator.name, self.label, self.formula)
 
     def cost(self, table: Table, estimators: Sequence[Estimator]) -> int:

@@ -36,10 +36,8 @@ def estimate_pair(
     >>> estimate_pair(mse.datasets.load("diabetes_casale"), "clinic", "hospital")
     <Estimate 2,351.1 (ok; 1,869 seen) by chapman>
     """
-    key, lists = (
-        formulas.estimator_key(estimator),
-        _pair(require_complete(check_table(table), "An estimate from a pair of lists"), first, second),
-    )
+    require_complete(check_table(table), "An estimate from a pair of lists")
+    key, lists = formulas.estimator_key(estimator), _pair(table, first, second)
     if key == "combined":
         raise MSEError("A table does not say which draws were extra. For combined, give the totals and the overlap.")
     counts = _counts(table, lists)

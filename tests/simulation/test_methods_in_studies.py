@@ -82,6 +82,8 @@ def test_a_file_and_the_command_name_methods_and_their_settings(run, tmp_path, m
     named = json.loads(run("simulate", "mine.toml", "--method", "toy,search", "--format", "json").stdout)["results"]
     assert [row["estimator"] for row in in_file + named] == ["toy", "toy", "search"]
     assert in_file[0]["mean"] > 1.3 * named[0]["mean"]
+    doubled = run("simulate", "mine.toml", "--method", "toy", "--setting", "factor=2", "--format", "json")
+    assert json.loads(doubled.stdout)["results"] == in_file
     assert "Width" in run("simulate", "mine.toml").stdout
 
 
