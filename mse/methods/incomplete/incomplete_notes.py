@@ -133,7 +133,7 @@ def _undetermined(
     cause = Cause(total.causes[0] or max(causes) or each.causes.max())
     lacking, helpful = _lacking(result.table, result.observations, affected if affected.any() else ~affected)
     if cause in (Cause.IMPRECISE, Cause.EMPTY_CELLS):
-        lacking, helpful = ["enough people on several lists"], ["coarser groups"] if result.covariates else []
+        lacking, helpful = ["enough people on several lists"], []
     if cause != Cause.UNRECORDED:
         helpful.append(smaller_model)
     template = (

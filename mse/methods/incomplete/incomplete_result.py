@@ -1,7 +1,7 @@
 """What the results of all methods have in common when the table is incomplete."""
 
 from abc import abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -11,11 +11,12 @@ import pandas as pd
 from mse import status as statuses
 from mse.arrays import Floats, Indices
 from mse.errors import MSEError
-from mse.intervals.closed_forms import CLOSED_FORMS, interval_name, limits_around
+from mse.intervals.closed_forms import CLOSED_FORMS, closed_limits, interval_name, limits_around
 from mse.methods.incomplete.completion import Completion, Failure, IncompleteSizes
 from mse.methods.incomplete.observations import Observations
 from mse.methods.result import Estimate, Sizes
 from mse.notes import Kind, Note, gravest_first
+from mse.solvers.sums import Sums
 from mse.wording import joined
 
 
@@ -40,12 +41,7 @@ class IncompleteEstimate(Estimate):
         return CLOSED_FORMS
 
     def offered(self, interval: str | None) -> str:
-        if interval is not None and interval_name(interval) not in self.intervals:
-            raise MSEError(
-                f"The {interval_name(interval)} interval is not offered for an incomplete table, since it has not been "
-                f"tested there. The intervals on offer: {joined(self.intervals)}."
-            )
-        return super().offered(interval)
+        return self.intervals[0] if interval is None else offered_interval(interval, self.intervals)
 
     def seen_in(self, groups: Indices) -> np.ndarray:
         return self.observations.seen_in(groups)
@@ -58,9 +54,8 @@ class IncompleteEstimate(Estimate):
         return self.completion.sizes(groups)
 
     def limits(self, groups: Indices, sizes: Sizes, interval: str, level: float) -> tuple[Floats, Floats]:
-        if interval == "log" and isinstance(sizes, IncompleteSizes):
-            return log_limits(sizes, level)
-        return super().limits(groups, sizes, interval, level)
+        assert isinstance(sizes, IncompleteSizes)
+        return limits_of(sizes, interval, level)
 
     def replica(self) -> Any:
         self.offered("bootstrap")
@@ -84,7 +79,21 @@ class IncompleteEstimate(Estimate):
         return pd.Series(shares, pd.Index(self.table.lists, name="list"), name="completeness")
 
 
-def log_limits(sizes: IncompleteSizes, level: float) -> tuple[Floats, Floats]:
-    """Return the limits of the ``log`` interval: nan unless the status is ``ok``, but inf above infinity."""
+def offered_interval(interval: str, offered: Sequence[str] = CLOSED_FORMS) -> str:
+    """Return the name of an interval, if it is among those offered for incomplete tables."""
+    name = interval_name(interval)
+    if name not in offered:
+        raise MSEError(
+            f"The {name} interval is not offered for an incomplete table, since it has not been tested there. "
+            f"The intervals on offer: {joined(offered)}."
+        )
+    return name
+
+
+def limits_of(sizes: IncompleteSizes, interval: str, level: float) -> tuple[Floats, Floats]:
+    """Return the limits of an interval that has a formula: nan unless the status is ``ok``, but inf above infinity."""
+    if interval != "log":
+        sums = Sums(sizes.unobserved, sizes.se**2 - sizes.unobserved, sizes.codes)
+        return closed_limits(sizes.observed, sums, interval, level)
     lower, upper = limits_around(sizes.observed, sizes.unobserved, sizes.log_variance, level)
     return lower, np.where(sizes.codes == statuses.INFINITE, np.inf, upper)

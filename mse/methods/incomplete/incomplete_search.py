@@ -14,22 +14,30 @@ import numpy as np
 import pandas as pd
 
 from mse import status as statuses
-from mse.arguments import confidence, several
+from mse.arguments import several
 from mse.arrays import Floats
 from mse.design.models import Model
 from mse.errors import MSEError
 from mse.methods.contract import Work
 from mse.methods.incomplete.ascent import NotConvergedError, Objective, Point, first_guess, smoothing
-from mse.methods.incomplete.incomplete_choice import ChosenIncompleteResult, IncompleteSelection, ranked_frame
+from mse.methods.incomplete.incomplete_choice import (
+    ChosenIncompleteResult,
+    IncompleteSelection,
+    compared,
+    ranked_models,
+)
 from mse.methods.incomplete.incomplete_loglinear import offered_estimators, offered_model
+from mse.methods.incomplete.incomplete_result import offered_interval
 from mse.methods.incomplete.model_fit import Fitted, ModelFit, fit_model
 from mse.methods.incomplete.observations import Observations, observe
 from mse.methods.incomplete.routing import UnsuitableTableError
+from mse.methods.search.model_figures import Limits
 from mse.methods.search.scoring import joined
 from mse.methods.search.searches import Search, Trail, is_search
 from mse.parallel import map_tasks
 from mse.progress import stage
 from mse.table.core import Table
+from mse.table.groups import group_strata, labelled
 
 if TYPE_CHECKING:
     from mse.methods.search.selecting import ModelSearch
@@ -37,7 +45,7 @@ if TYPE_CHECKING:
 Terms = frozenset[int]
 
 # A selection leaves out a model that is further than this behind the best AIC, unless it is among the first few.
-_NEAR = 10
+_NEAR = 6
 _FEWEST_KEPT = 8
 # An exhaustive search fits each model on its own, so the table's cells count this many times against its limit.
 _DEARER = 100
@@ -70,17 +78,11 @@ def select_model(method: "ModelSearch", table: Table, wanted: Any, work: Work) -
 
 
 def compare_models(
-    table: Table,
-    models: Any,
-    wanted: Any,
-    criterion: str,
-    rules: dict[str, Any],
-    missing: str,
-    level: float,
-    work: Work,
+    table: Table, models: Any, wanted: Any, rules: dict[str, Any], options: dict[str, Any], limits: Limits, work: Work
 ) -> pd.DataFrame:
-    """Do the work of `mse.compare`."""
-    estimators, level, observations = offered_estimators(wanted), confidence(level), observe(table, missing)
+    """Do the work of `mse.compare`. The ``options`` are its criterion, missing and by."""
+    estimators, interval = offered_estimators(wanted), offered_interval(limits.interval)
+    observations, criterion, by = observe(table, options["missing"]), options["criterion"], options["by"]
     if is_search(models, rules):
         search = _search_of(table, models, criterion, **rules)
         explorer = _Explorer(observations, search, work.progress)
@@ -90,8 +92,15 @@ def compare_models(
         listed = list(dict.fromkeys(offered_model(model, table) for model in several(models)))
     if not listed:
         raise MSEError("There are no models to compare. Name some, or ask for 'all'.")
-    totals = [fit.totals() for fit in _fit_each(observations, listed, estimators, work)]
-    return ranked_frame(search, totals, estimators, level)
+    groupings = [group_strata(observations, names) for names in dict.fromkeys([(), by])]
+    fits = _fit_each(observations, listed, estimators, work)
+    rows = [compared(fit, estimators, [groups for groups, _ in groupings], interval, limits.level) for fit in fits]
+    frame = ranked_models(search, rows)
+    if not by:
+        return frame
+    values = [(None,) * len(by), *groupings[1][1]]
+    seen, repeats = np.concatenate([observations.seen_in(groups) for groups, _ in groupings]), len(frame) // len(values)
+    return labelled(by, values * repeats, dict(frame.items()) | {"observed": np.tile(seen, repeats)})
 
 
 def _search_of(table: Table, *settings: Any, **rules: Any) -> Search:
@@ -174,6 +183,10 @@ class _Explorer:
         """Say whether a model lacks an estimate, and give its criterion, both from a full fit."""
         if terms not in self._merits:
             fit = ModelFit(self.observations, self.model(terms))
+            if terms in self.screened and not fit.identifies_total:
+                # Its likelihood has a ridge, on which a full fit is slow.
+                self._merits[terms], self._fitted[terms] = (True, self.screened[terms][1]), None
+                return self._merits[terms]
             value = np.nan_to_num(getattr(fit.scores, self.search.criterion)[0], nan=np.inf)
             self._merits[terms] = bool(fit.scores.status[0] != statuses.OK), float(value)
             self._fitted[terms] = None if fit.maximum is None else fit.maximum[0].fitted

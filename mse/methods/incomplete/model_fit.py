@@ -27,15 +27,6 @@ _RANDOM_STARTS = 5
 _AS_LIKELY = 1e-4
 
 
-@dataclass(frozen=True)
-class Totals:
-    """What a comparison needs of a fitted model: its scores, and its total by ``ml`` and by any other estimator."""
-
-    model: Model
-    scores: Scores
-    sizes: dict[str, IncompleteSizes]
-
-
 @dataclass(frozen=True, eq=False)
 class Fitted:
     """What a result keeps of a `ModelFit`.
@@ -55,9 +46,10 @@ class Fitted:
     completed: Floats
     additions: Floats
 
-    def totals(self) -> Totals:
-        sizes = {name: one.sizes(one_group(one.observations)) for name, one in self.completions.items()}
-        return Totals(self.model, self.scores, sizes)
+    def total(self, estimator: str) -> IncompleteSizes:
+        """Return the size of the whole population."""
+        completion = self.completions[estimator]
+        return completion.sizes(one_group(completion.observations))
 
 
 def fit_model(observations: Observations, estimators: Sequence[str], model: Model) -> Fitted:
@@ -97,6 +89,12 @@ class ModelFit:
     def rank(self) -> int:
         """The number of parameters that the observations can tell apart."""
         return len(self.design.positions) - self._generic_null_space.size
+
+    @property
+    def identifies_total(self) -> bool:
+        """Whether some counts with these gaps could give the total. It needs no fit."""
+        gradients, null_space = self._generic
+        return not null_space.moves(sparse.csr_array(np.ones((1, gradients.shape[0]))) @ gradients)[0]
 
     @cached_property
     def scores(self) -> Scores:

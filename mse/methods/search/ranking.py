@@ -114,12 +114,8 @@ def compare(
     rules: dict[str, Any] = {"max_order": max_order, "force": force, "forbid": forbid, "threshold": threshold}
     issue_warnings(routing.notes_on_gaps(table, missing))
     if routing.is_incomplete(table, missing):
-        if names or limits.interval != "log":
-            raise MSEError(
-                "On an incomplete table, a comparison gives only totals with the log interval. "
-                "For groups or another interval, estimate under one model."
-            )
-        return routing.compared_models(table, models, estimator, criterion, rules, missing, limits.level, work)
+        options = {"criterion": criterion, "missing": missing, "by": names}
+        return routing.compared_models(table, models, estimator, rules, options, limits, work)
     if is_search(models, rules):
         search = Search.of(table, models, criterion, **rules)  # type: ignore[arg-type]
         found = _compare_searched(table, search, estimator, groupings, limits, work)

@@ -141,7 +141,7 @@ class Selection:
             best = better[values[better].argmin()]
             which, them = ("A model fits", "it") if len(better) == 1 else (f"{len(better):,} models fit", "them")
             yield (
-                f"{which} better by {self.criterion.upper()} than the chosen one, but empty cells leave {them} without "
+                f"{which} better by {self.criterion.upper()} than the chosen one, but the counts leave {them} without "
                 f"an estimate, so the range leaves {them} out. The best is "
                 f"{self._models.model(self._table, best).text}, with status {statuses.NAMES[status[best]]}."
             )
