@@ -1,7 +1,11 @@
 """Numbers, lists and options as a sentence needs them, rounded alike on every machine."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextvars import ContextVar
+
+# The browser page has controls in place of options. While it works, this holds its function that names them.
+NAME_CONTROL: ContextVar[Callable[[str, object], str] | None] = ContextVar("name_control", default=None)
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:
@@ -36,11 +40,14 @@ def plural(number: int, one: str, many: str | None = None) -> str:
 
 
 def option(name: str, value: object = None) -> str:
-    """Name an option for users of the command and of Python alike.
+    """Name an option for users of the command and of Python alike, or its control for users of the browser page.
 
     >>> option("header_row"), option("count", False)
     ('--header-row (header_row= in Python)', '--no-count (count=False in Python)')
     """
+    name_control = NAME_CONTROL.get()
+    if name_control is not None:
+        return name_control(name, value)
     flag = name.replace("_", "-")
     if value is None:
         return f"--{flag} ({name}= in Python)"
