@@ -35,7 +35,11 @@ def require(module: str, extra: str, purpose: str) -> ModuleType:
     try:
         return import_module(module)
     except ImportError as error:
-        raise MSEError(
-            f"{purpose} needs the package {module.partition('.')[0]}, which is not installed. "
-            f'In the folder of the mse source, run: pip install ".[{extra}]"'
-        ) from error
+        package = module.partition(".")[0]
+        missing = f"{purpose} needs the package {package}, which is not installed."
+        raise MSEError(f"{missing} {how_to_install(extra)}") from error
+
+
+def how_to_install(extra: str) -> str:
+    """Say how to install an extra."""
+    return f'In the folder of the mse source, run: pip install ".[{extra}]"'

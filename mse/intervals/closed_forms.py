@@ -53,7 +53,7 @@ def limits_around(observed: Any, unobserved: Any, variance: Floats, level: float
         return observed + unobserved / factor, observed + unobserved * factor
 
 
-def interval_name(method: object, choices: Sequence[str] = (*CLOSED_FORMS, "profile", *RESAMPLED)) -> str:
+def interval_name(method: object, choices: Sequence[str] = (*CLOSED_FORMS, "profile", *RESAMPLED, "posterior")) -> str:
     """Return the name of an interval, however it was spelt."""
     return choice("interval", method.replace("-", "") if isinstance(method, str) else method, choices)
 

@@ -101,16 +101,13 @@ def test_bad_options_are_refused(run, options, message):
 
 def test_a_method_that_does_not_apply_keeps_its_row(monkeypatch, run):
     monkeypatch.setattr(Multilevel, "fewest_lists", 4)
-    frame = mse.compare_methods(mse.datasets.load("hepatitis_a_taiwan"), rng=1, **quick()).set_index("method")
+    table = mse.datasets.load("hepatitis_a_taiwan")
+    frame = mse.compare_methods(table, rng=1, sweeps=2000, burn_in=2000).set_index("method")
     assert frame.loc["multilevel", "status"] == "not applicable"
     assert "needs at least 4 lists" in frame.loc["multilevel", "reason"]
     assert np.isnan(frame.loc["multilevel", "estimate"])
     assert run("estimate", HEPATITIS).stdout.startswith("Population: 612 to 2,591 (95% range")
     assert "The methods that apply: search" in run("estimate", HEPATITIS, "--method", "multilevel").stderr
-
-
-def quick():
-    return {"sweeps": 2000, "burn_in": 2000} if "latent-classes" in mse.methods.registry.known_methods() else {}
 
 
 def test_the_search_is_compared_by_its_range():
