@@ -24,11 +24,11 @@ class TooManyTerms(MSEError):
     """An exact sum that would not fit in memory or end in reasonable time."""
 
 
-def check_terms(terms: float, most: float = MOST_TERMS) -> None:
+def check_terms(terms: float) -> None:
     """Refuse a sum before it starts, if it is too long."""
-    if terms > most:
+    if terms > MOST_TERMS:
         raise TooManyTerms(
-            f"This exact sum has {terms:,.0f} terms, and the limit is {most:,.0f}. "
+            f"This exact sum has {terms:,.0f} terms, and the limit is {MOST_TERMS:,}. "
             "Use a design with fixed sample sizes, whose sums are short, or simulate."
         )
 

@@ -24,7 +24,6 @@ from mse.two_lists.sample import Sample
 
 # Terms this much less likely than the likeliest are dropped. Moments need more of them, for their large estimates.
 _NEGLIGIBLE_IN_MOMENTS, _NEGLIGIBLE = 1e-28, 1e-17
-_MOST_OUTCOMES = 1e9
 _WIDE = 16
 # From this c on, with two people or more in the other cells, both limits of every interval rise with c.
 _STEADY = 30

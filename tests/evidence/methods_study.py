@@ -50,12 +50,13 @@ def monte_carlo_errors(found):
     return dict(zip(MEASURES, np.std(figures, axis=1), strict=True))
 
 
-def compared(scenarios=SCENARIOS, replications=None):
+def compared(scenarios=SCENARIOS, methods=("multilevel", "search"), replications=None):
     """Give our measures for each scenario and method, with their distances from the reference in combined errors."""
     reference = reference_rows()
     for study in simulation.load("methods"):
         for job in (job for job in study._jobs if job.case.name in scenarios):
-            job = replace(job, replications=replications or study.replications)
+            tried = [one for one in job.methods if one.name in methods]
+            job = replace(job, methods=tried, replications=replications or study.replications)
             parts = [job.replicate(study.seed, numbers) for numbers in job.tasks]
             for at, ((_, _, method, group), row) in enumerate(zip(job.labels, job.rows(parts), strict=True)):
                 if group not in ("", "each year"):

@@ -13,11 +13,40 @@ from scipy.special import expit
 
 import mse
 from mse import simulation
+from tests.evidence import methods_study
 from tests.shared import ROOT, reference
 
 
 def share_error(share, *replications):
     return math.sqrt(share * (1 - share) * sum(1 / count for count in replications))
+
+
+@pytest.mark.parametrize(
+    ("method", "scenarios", "replications"),
+    [
+        ("multilevel", methods_study.SCENARIOS, 30),
+        ("search", ["mixed pairs", "all pairs 0.5", "5 lists, unequal chances"], 60),
+    ],
+)
+def test_a_part_of_methods_gives_the_reference_within_four_monte_carlo_errors(method, scenarios, replications):
+    found = list(methods_study.compared(scenarios, [method], replications))
+    assert len(found) == len(scenarios)
+    for scenario, _, ours, distances in found:
+        assert ours["failure_rate"] == 0, scenario
+        assert all(abs(distance) <= 4 for distance in distances.values()), (scenario, distances)
+
+
+def test_a_part_of_gaps_covers_93_percent_within_monte_carlo_error():
+    studies = [
+        replace(study, estimators=[name for name in study.estimators if name != "ml"])
+        for study in simulation.load("gaps")
+    ]
+    rows = simulation.run(studies, replications=15)
+    assert (rows["study"].nunique(), rows["failure_rate"].max()) == (6, 0)
+    assert rows["coverage"].min() >= 0.93 - 4 * share_error(0.93, 15)
+    # Each study draws its own tables, so the totals of one estimator are independent.
+    for _, totals in rows[rows["group"].isin(["", "each year"])].groupby("estimator"):
+        assert totals["coverage"].mean() >= 0.93 - 3 * share_error(0.93, 15 * len(totals))
 
 
 def test_zult2025_gives_the_reference_within_four_monte_carlo_errors(run, tmp_path, monkeypatch):
