@@ -132,7 +132,7 @@ class Analysis:
                 for record in records
                 if record["method"] != first
             ]
-        hidden = {"title"} if choice.named else {"title", "method", "interval"}
+        hidden = {"title", "too_narrow"} if choice.named else {"title", "too_narrow", "method", "interval"}
         return [{name: value for name, value in record.items() if name not in hidden} for record in records]
 
     @cached_property

@@ -10,7 +10,7 @@ from mse.methods.bootstrap import Draws
 from mse.methods.result import Estimate
 from mse.table.groups import group_strata
 
-# The fields of docs/output.md for one result and one group, and its result's method, title and interval.
+# The fields of docs/output.md for one result and one group, with its method, title, interval and too_narrow.
 Record: TypeAlias = dict[str, Any]
 
 
@@ -21,6 +21,7 @@ def records_of(
     for names in dict.fromkeys([(), tuple(by)]):
         groups, values = group_strata(result, names)
         columns = result.columns(groups, interval, level, draws)
+        columns["too_narrow"] = result.too_narrow(groups, interval, level)
         statistics = dict.fromkeys(result.statistics, np.nan) if names else result.statistics
         for group, *row in zip(values, *(column.tolist() for column in columns.values()), strict=True):
             figures = dict(zip(columns, row, strict=True)) | statistics
@@ -31,7 +32,7 @@ def nobody_seen(like: Estimate, interval: str) -> Record:
     """Return the record of a part in which nobody was seen, with the fields that another part's result has."""
     figures: dict[str, Any] = {"observed": 0}
     figures |= dict.fromkeys(("unobserved", "estimate", "se", "lower", "upper"), np.nan)
-    figures |= {"status": "undetermined"} | dict.fromkeys(like.statistics, np.nan)
+    figures |= {"status": "undetermined", "too_narrow": False} | dict.fromkeys(like.statistics, np.nan)
     return _record(like, "", {}, figures, interval)
 
 
@@ -56,7 +57,7 @@ def misleading_interval(record: Record) -> bool:
     if record["interval"] in RESAMPLED:
         return bool(record["status"] == "zero" or record["lower"] == record["upper"])
     if record["interval"] == "profile":
-        return bool(record["status"] == "zero")
+        return bool(record["status"] == "zero" or record.get("too_narrow"))
     return bool(record["lower"] < record["observed"])
 
 

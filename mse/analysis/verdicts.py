@@ -95,15 +95,17 @@ def disagreement(analysis: Analysis) -> str:
     ]
     if not apart:
         return ""
-    _, ours, selected = apart[-1]
+    part, ours, selected = apart[-1]
+    usable = _has_figure(part.total_of(selected))
+    reason = _reason(analysis, ours, selected, usable)
     if analysis.request.split:
         places = listing(" ".join(map(str, part.values)) for part, _, _ in apart)
-        return f"The selected model disagrees for {places}, because {_reason(analysis, ours, selected)}."
-    if selected.status != "ok":
-        return f"The selected model gives no usable figure, because {_reason(analysis, ours, selected)}."
+        return f"The selected model disagrees for {places}, because {reason}."
+    if not usable:
+        return f"The selected model gives no usable figure, because {reason}."
     side = "higher" if selected.estimate > ours.estimate else "lower"
     gap = f"{people(selected.estimate)}, which is {abs(selected.estimate / ours.estimate - 1):.0%} {side}"
-    return f"The selected model disagrees: it gives {gap}, because {_reason(analysis, ours, selected)}."
+    return f"The selected model disagrees: it gives {gap}, because {reason}."
 
 
 def _change_in_words(change: Record, series: str, level: float) -> str:
@@ -116,8 +118,13 @@ def _change_in_words(change: Record, series: str, level: float) -> str:
     return f"The population {'rose' if change['ratio'] > 1 else 'fell'} {span}: the change is {figures}."
 
 
+def _has_figure(total: Record) -> bool:
+    """Say whether a selected model has a figure to publish, for which it needs its range."""
+    return bool(total["status"] == "ok" and not np.isnan(total.get("range_lower", 0)))
+
+
 def _disagree(ours: Record, selected: Record) -> bool:
-    if ours["status"] != "ok" or selected["status"] != "ok":
+    if ours["status"] != "ok" or not _has_figure(selected):
         return bool(ours["status"] == "ok")
     gap = max(ours["estimate"], selected["estimate"]) / min(ours["estimate"], selected["estimate"]) - 1
     lower, upper = published_limits(selected)
@@ -125,11 +132,11 @@ def _disagree(ours: Record, selected: Record) -> bool:
     return bool(gap > _FAR_APART or (outside and gap > _HARDLY_APART))
 
 
-def _reason(analysis: Analysis, ours: Estimate, selected: Estimate) -> str:
+def _reason(analysis: Analysis, ours: Estimate, selected: Estimate, usable: bool) -> str:
     """Give the chief way in which the two methods treat this table differently."""
     if any(MISSING in stratum for stratum in selected.strata) and not any(MISSING in own for own in ours.strata):
         return "it treats a blank covariate as a category of its own, and the recommended method treats it as unknown"
-    if selected.status != "ok":
+    if not usable:
         return "it must estimate each of its terms from these counts alone, and they are too few"
     if analysis.request.series is not None:
         return (

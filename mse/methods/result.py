@@ -13,7 +13,7 @@ import pandas as pd
 from mse import later_stages
 from mse import status as statuses
 from mse.arguments import Seed, confidence
-from mse.arrays import Floats, Indices
+from mse.arrays import Flags, Floats, Indices
 from mse.errors import MSEError, MSEWarning
 from mse.intervals.closed_forms import CLOSED_FORMS, RESAMPLED, closed_limits, interval_name
 from mse.methods.bootstrap import Draws, check_jackknife, resample
@@ -98,6 +98,10 @@ class Estimate(ABC):
     def caveats(self) -> Iterable[Note]:
         """Give the notes on this estimate."""
         return ()
+
+    def too_narrow(self, groups: Indices, interval: str, level: float) -> Flags:
+        """Flag the groups whose limits can be far too narrow, for a reason that their figures do not show."""
+        return np.zeros(groups.max() + 1, dtype=bool)
 
     def interval_notes(self, groups: Indices, interval: str, level: float) -> Iterable[Note]:
         """Give the notes on one interval of some groups."""

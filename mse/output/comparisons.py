@@ -45,7 +45,7 @@ def findings(
     notes = [*table.notes, *_notes(table, models), *(note for test in tests for note in test.notes)]
     if rows["misleading"].any():
         notes.append(
-            f"Some limits of the {interval_title(layout.interval)} are impossible or far too narrow. "
+            f"Some limits of the {interval_title(layout.interval)} are impossible, or can be far too narrow. "
             "Use the log interval."
         )
     text = sections(
@@ -88,6 +88,8 @@ def _rows_for_text(table: Table, ranked: pd.DataFrame, layout: Layout) -> pd.Dat
     rows = ranked.iloc[:, len(layout.by) :].assign(group=groups, interval=layout.interval)
     if not layout.by:
         rows["observed"] = table.observed
+    # A comparison does not keep where each profile peaks. One that peaks with nobody unseen starts at the number seen.
+    rows["too_narrow"] = (rows["lower"] == rows["observed"]) & np.isfinite(rows["upper"])
     return rows.assign(misleading=[misleading_interval(record) for record in rows.to_dict("records")])
 
 

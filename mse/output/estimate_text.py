@@ -4,8 +4,6 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, TypeAlias
 
-import numpy as np
-
 from mse.analysis.parts import Analysis, Part
 from mse.analysis.verdicts import disagreement, opening
 from mse.methods.exhibits import Exhibit
@@ -42,7 +40,7 @@ def notes_to_read(analysis: Analysis) -> list[Note]:
 
 def _of_whole(analysis: Analysis, exhibits: dict[Estimate, list[Exhibit]]) -> Iterator[str]:
     part = analysis.parts[0]
-    if np.isfinite(part.lead.estimate):
+    if part.lead.status == "ok":
         shares = ", ".join(f"{name} {share:.0%}" for name, share in part.lead.completeness.items())
         yield paragraph(shares, f"Completeness ({part.lead.estimator}): ")
     for result in part.leads:

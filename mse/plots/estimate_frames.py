@@ -38,7 +38,7 @@ def offered(frame: pd.DataFrame) -> pd.DataFrame:
     failed = frame["status"].isin(["undetermined", NOT_CONVERGED])
     # Only the frames of a bootstrap count failures. Others that do not name their interval have a formula for it.
     default = {"interval": "bootstrap" if "failures" in frame else "log"}
-    records = frame[[name for name in (*MEASURES, "interval") if name in frame]].to_dict("records")
+    records = frame[[name for name in (*MEASURES, "interval", "too_narrow") if name in frame]].to_dict("records")
     unusable = np.array([misleading_interval(default | record) for record in records])
     unusable |= floats(frame["lower"]) == floats(frame["upper"])
     figures = {name: frame[name].mask(failed) for name in ("estimate", "range_lower", "range_upper") if name in frame}

@@ -17,6 +17,7 @@ from mse.plots import style
 from mse.plots.canvas import axes_for, thread_safe, width_of
 from mse.plots.frames import finite
 from mse.table.gaps import require_complete
+from mse.table.groups import one_group
 from mse.table.patterns import patterns
 from mse.wording import limits, people, percent
 
@@ -143,13 +144,16 @@ def profile(result: Estimate, *, confidence_level: float = 0.95, ax: "Axes | Non
     inner = finite([near if near > 0 else np.nan, upper - seen])
     heights -= curve(inner[:1])[0] + drop if len(inner) else heights.max()
     totals = seen + unseen
-    band = ax.axvspan(lower, min(upper, totals[-1]), color=style.PALE, alpha=0.6, linewidth=0, zorder=0)
     ax.axhline(-drop, color=style.MUTED, linewidth=0.8, linestyle="--")
     ax.plot(totals, heights, **style.line_style(0))
     ax.set(xscale="log" if totals[-1] > 8 * totals[0] else "linear")
     ax.set(xlim=(totals[0], totals[-1]), ylim=(-2.5 * drop, 0.2 * drop))
     style.numbers(ax.xaxis, 6 if width_of(ax) > 5 else 4)
     style.numbers(ax.yaxis, whole=False)
+    if result.too_narrow(one_group(result), "profile", confidence_level).any():
+        ax.set_xlabel("Total\nThe peak at the number seen gives no usable interval", **style.TEXT)
+        return ax
+    band = ax.axvspan(lower, min(upper, totals[-1]), color=style.PALE, alpha=0.6, linewidth=0, zorder=0)
     style.legend(ax, [(band, f"{percent(confidence_level)}: {limits(lower, upper)}")], width_of(ax))
     return ax
 

@@ -1,5 +1,9 @@
 """Intervals and tests on sparse tables, where the usual ones mislead."""
 
+import json
+import math
+import re
+
 import numpy as np
 import pytest
 import statsmodels.api as sm
@@ -121,6 +125,7 @@ def test_without_a_range_the_counts_support_no_figure(run, tmp_path):
         result = mse.select(invented(counts))
     assert result.summary().startswith("These counts cannot support a figure")
     assert "These counts cannot support a figure" in run("compare", write(counts, tmp_path)).stdout
+    assert "The selected model gives no usable figure" in run("estimate", write(counts, tmp_path)).stdout
 
 
 @pytest.mark.parametrize(
@@ -137,6 +142,64 @@ def test_text_offers_no_impossible_limits(counts, interval, limits, run, tmp_pat
         assert limits not in text
         assert "not usable" in text
         assert "Use the log" in text
+
+
+@pytest.mark.parametrize(
+    ("counts", "estimator", "limits"), [(FIRST, "eb", "247 to 255"), ([1, 2, 1, 4, 28, 1, 37], "ml", "74 to 93")]
+)
+def test_a_profile_that_peaks_with_nobody_unseen_is_not_offered_under_any_status(
+    counts, estimator, limits, run, tmp_path
+):
+    options = [write(counts, tmp_path), "--model", "SAT", "--estimator", estimator, "--interval", "profile"]
+    (record,) = json.loads(run("estimate", *options, "--format", "json").stdout)["estimates"]
+    assert (record["status"], f"{record['lower']:.0f} to {math.ceil(record['upper'])}") == ("ok", limits)
+    run("report", *options, "--output", tmp_path / "page.html")
+    page = (tmp_path / "page.html").read_text("utf-8")
+    for text in (run("estimate", *options).stdout, run("compare", *options).stdout, page):
+        assert limits not in text
+        assert "not usable" in text
+        assert "the log interval" in " ".join(text.split())
+
+
+def sparse_tables(seed, n_tables):
+    rng = np.random.default_rng(seed)
+    for _ in range(n_tables):
+        counts = rng.poisson(rng.choice([0.1, 1, 4, 30], size=(rng.choice([1, 1, 2]), rng.choice([3, 7, 7]))))
+        counts[:, -1] += 1
+        yield invented(counts if len(counts) > 1 else counts[0])
+
+
+@pytest.mark.parametrize("interval", ["log", "wald", "bootstrap"])
+def test_no_sparse_table_has_text_with_impossible_limits(interval, run, tmp_path):
+    path, offered = tmp_path / "table.csv", 0
+    for table in sparse_tables(1, 10):
+        table.to_frame().to_csv(path, index=False)
+        options = [path, "--lists", ",".join(table.lists), "--interval", interval, "--resamples", 20]
+        for command in (["estimate"], ["estimate", "--model", "SAT"], ["compare", "--model", "IND,SAT"]):
+            done = run(*command, *options)
+            text = " ".join(done.stdout.replace(",", "").split())
+            assert (done.exit_code, re.search(r"\bnan\b", text)) == (0, None)
+            assert "not usable" not in text or "the log interval" in text
+            # Odds ratios have decimals, and the span of all models' estimates is no interval.
+            for lower, upper in re.findall(r"(?<!from) (-?\d+) to (\d+)\b(?!\.\d)", text):
+                assert table.observed <= int(lower) < int(upper), text
+                offered += 1
+    assert offered > 15
+
+
+@pytest.mark.parametrize("estimator", ["ml", "gc", "ac"])
+def test_compare_and_fit_many_agree_with_fit_on_sparse_tables(estimator):
+    figures, found = ["estimate", "se", *LIMITS], set()
+    for table in sparse_tables(2, 20):
+        ranked = mse.compare(table, "all", estimator)
+        for _, row in ranked.iloc[[0, -1]].iterrows():
+            result = mse.fit(table, row["model"], estimator)
+            expected = pytest.approx(result.tidy().loc[0, figures].tolist(), rel=1e-6, nan_ok=True)
+            assert row[figures].tolist() == expected
+            many = mse.fit_many(table, [table.counts.ravel()], row["model"], estimator)
+            assert many.loc[0, figures].tolist() == expected
+            found.add(result.status)
+    assert found >= {"ok", "zero"}
 
 
 def test_draws_of_no_width_warn_and_show_no_limits():

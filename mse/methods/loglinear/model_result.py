@@ -10,7 +10,7 @@ import pandas as pd
 
 from mse import status as statuses
 from mse.arguments import Seed
-from mse.arrays import Floats, Indices
+from mse.arrays import Flags, Floats, Indices
 from mse.errors import MSEError
 from mse.intervals.closed_forms import CLOSED_FORMS, RESAMPLED, interval_name
 from mse.intervals.totals import own_interval
@@ -110,8 +110,13 @@ class Result(Estimate):
             raise MSEError(f"The model {self.model} has no {name} interval. Use one of: {listing(self.intervals)}.")
         return name
 
+    def too_narrow(self, groups: Indices, interval: str, level: float) -> Flags:
+        if interval != "profile":
+            return super().too_narrow(groups, interval, level)
+        return np.array([one.peaks_at_zero for one in group_profiles(self.fit, groups, level)])
+
     def interval_notes(self, groups: Indices, interval: str, level: float) -> Iterator[Note]:
-        if interval == "profile" and any(one.peaks_at_zero for one in group_profiles(self.fit, groups, level)):
+        if self.too_narrow(groups, interval, level).any():
             yield _PEAK_AT_ZERO
 
     @property
