@@ -1,19 +1,18 @@
 """Any method, tried on one table at a time through the contract for methods. It is asked for no notes."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from mse import status as statuses
-from mse.arguments import seed_sequence
+from mse.analysis.running import fit_whole
 from mse.arrays import Floats, add_up
 from mse.errors import MSEError
 from mse.intervals.closed_forms import RESAMPLED
 from mse.methods.contract import Method, Work
-from mse.methods.result import Estimate
 from mse.simulation.cases import Case
 from mse.simulation.measures import STATUS_CODES, Outcomes, hold
 from mse.table.core import Table
@@ -79,57 +78,29 @@ class Trials:
     def refusal(self, method: Method, seed: int) -> str | None:
         """Say why a method refuses the first replication, if it does."""
         table = self.case.table(seed, 0, self.case.counts(seed, range(1))[0])
-        fits = self._fits(method, table, self.case.work(seed, 0))
-        return next((str(result) for _, result in fits if isinstance(result, MSEError)), None)
-
-    def _fits(self, method: Method, table: Table, work: Work) -> list[tuple[tuple[Any, ...], Any]]:
-        """Fit the whole table, or else each period alone. Each result, or refusal, comes after its period, if any."""
-        whole = _fit(method, table, self.series, work)
-        if whole is not None:
-            return [((), whole)]
-        periods = table.split([str(self.series)])
-        seeds = seed_sequence(work.rng).spawn(len(periods))
-        return [
-            (period, _fit(method, part, None, replace(work, rng=seed)))
-            for (period, part), seed in zip(periods.items(), seeds, strict=True)
-        ]
+        try:
+            fit_whole(method, table, self.series, self.case.work(seed, 0))
+        except MSEError as error:
+            return str(error)
+        return None
 
     def _figures(self, method: Method, table: Table, work: Work) -> Iterator[tuple[Any, Floats]]:
-        """Give each group for which a method has a result, with its estimate, status and limits."""
-        for period, result in self._fits(method, table, work):
-            for names in self.groupings if isinstance(result, Estimate) else ():
-                for values, figures in self._of_groups(result, names[len(period) :], work):
-                    yield (names, (*period, *values)), figures
-
-    def _of_groups(self, result: Estimate, names: Sequence[str], work: Work) -> Iterator[tuple[Any, Any]]:
-        groups, values = group_strata(result, names)
-        sizes = result.sizes(groups)
-        limits: Any = result.model_range(groups, self.level)
-        if limits is None:
-            # The log interval is a study's default, and stands for the method's own.
-            asked = self.interval != "log" and self.interval in result.intervals
-            interval = self.interval if asked else result.intervals[0]
-            if interval in RESAMPLED:
-                draws = result.draws(_RESAMPLES, work) if np.isfinite(result.estimate) else None
-                limits = draws.limits(groups, interval, self.level) if draws else np.full((2, len(values)), np.nan)
-            else:
-                limits = result.limits(groups, sizes, interval, self.level)
-        codes = [STATUS_CODES.get(status, statuses.UNDETERMINED) for status in sizes.status]
-        return zip(values, np.column_stack([sizes.estimate, codes, *limits]), strict=True)
-
-
-def _fit(method: Method, table: Table, series: str | None, work: Work) -> Estimate | MSEError | None:
-    """Return a method's result or its refusal, or None for a series that it fits period by period."""
-    if not table.observed:
-        return MSEError("Nobody was seen.")
-    objection = method.objection(table)
-    if objection is not None:
-        # It may still take some of the periods.
-        return MSEError(f"It {objection}.") if series is None else None
-    try:
-        return method.fit(table, work) if series is None else method.fit_series(table, series, work)
-    except MSEError as refusal:
-        return refusal
+        """Give each group for which `mse.estimate` has a result, with its estimate, status and limits."""
+        try:
+            result = fit_whole(method, table, self.series, work)
+        except MSEError:
+            return
+        # The log interval is a study's default, and stands for the method's own.
+        asked = self.interval != "log" and self.interval in result.intervals
+        interval = self.interval if asked else result.intervals[0]
+        draws = result.draws(_RESAMPLES, work) if interval in RESAMPLED and np.isfinite(result.estimate) else None
+        for names in self.groupings:
+            groups, values = group_strata(result, names)
+            found = result.columns(groups, interval, self.level, draws)
+            limits = [found.get(f"range_{end}", found[end]) for end in ("lower", "upper")]
+            codes = [STATUS_CODES.get(status, statuses.UNDETERMINED) for status in found["status"]]
+            for group, figures in zip(values, np.column_stack([found["estimate"], codes, *limits]), strict=True):
+                yield (names, group), figures
 
 
 def _outcomes(figures: Floats, truth: np.ndarray) -> Outcomes:

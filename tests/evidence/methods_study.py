@@ -50,29 +50,32 @@ def monte_carlo_errors(found):
     return dict(zip(MEASURES, np.std(figures, axis=1), strict=True))
 
 
+def against_reference(job, parts):
+    """Give each method's measures, with their distances from the reference in combined errors."""
+    for at, ((_, _, method, group), row) in enumerate(zip(job.labels, job.rows(parts), strict=True)):
+        if group not in ("", "each year"):
+            continue
+        ours, theirs = dict(zip(ALL_MEASURES, row, strict=True)), reference_rows()[job.case.name, method]
+        errors = monte_carlo_errors(Outcomes.joined([part[at] for part in parts]))
+        if not group:
+            # Resampling finds no error in a share that came out as 1, so take the binomial one.
+            share = np.average([ours["coverage"], theirs.coverage], weights=[job.replications, theirs.runs])
+            errors["coverage"] = np.sqrt(share * (1 - share) / job.replications)
+        combined = np.sqrt(1 + job.replications / theirs.runs)
+        distances = {
+            name: (ours[name] - getattr(theirs, other)) / (errors[name] * combined + 1e-12)
+            for name, other in MEASURES.items()
+        }
+        yield job.case.name, method, ours, distances
+
+
 def compared(scenarios=SCENARIOS, methods=("multilevel", "search"), replications=None):
-    """Give our measures for each scenario and method, with their distances from the reference in combined errors."""
-    reference = reference_rows()
+    """Run some scenarios by some methods, and set them against the reference."""
     for study in simulation.load("methods"):
         for job in (job for job in study._jobs if job.case.name in scenarios):
             tried = [one for one in job.methods if one.name in methods]
             job = replace(job, methods=tried, replications=replications or study.replications)
-            parts = [job.replicate(study.seed, numbers) for numbers in job.tasks]
-            for at, ((_, _, method, group), row) in enumerate(zip(job.labels, job.rows(parts), strict=True)):
-                if group not in ("", "each year"):
-                    continue
-                ours, theirs = dict(zip(ALL_MEASURES, row, strict=True)), reference[job.case.name, method]
-                errors = monte_carlo_errors(Outcomes.joined([part[at] for part in parts]))
-                if not group:
-                    # Resampling finds no error in a share that came out as 1, so take the binomial one.
-                    share = np.average([ours["coverage"], theirs.coverage], weights=[job.replications, theirs.runs])
-                    errors["coverage"] = np.sqrt(share * (1 - share) / job.replications)
-                combined = np.sqrt(1 + job.replications / theirs.runs)
-                distances = {
-                    name: (ours[name] - getattr(theirs, other)) / (errors[name] * combined + 1e-12)
-                    for name, other in MEASURES.items()
-                }
-                yield job.case.name, method, ours, distances
+            yield from against_reference(job, [job.replicate(study.seed, numbers) for numbers in job.tasks])
 
 
 if __name__ == "__main__":

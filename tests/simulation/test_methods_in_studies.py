@@ -87,6 +87,26 @@ def test_a_file_and_the_command_name_methods_and_their_settings(run, tmp_path, m
     assert "Width" in run("simulate", "mine.toml").stdout
 
 
+@pytest.mark.filterwarnings("ignore::mse.MSEWarning")
+@pytest.mark.parametrize(
+    ("method", "settings", "tolerance"),
+    [
+        ("multilevel", {"prior_scale": 2}, 1e-9),
+        ("graphs", {}, 1e-9),
+        ("sample-coverage", {"variant": "full"}, 1e-9),
+        # The study gives the chains other seeds.
+        ("latent-classes", {"burn_in": 500, "sweeps": 5000}, 0.03),
+    ],
+)
+def test_a_study_gives_what_mse_estimate_gives_for_its_tables(method, settings, tolerance):
+    well_seen = Scenario(300, [0.6, 0.5, 0.5])
+    rows, tables = spied(Study(well_seen, estimators=[{"method": method, **settings}], replications=2))
+    results = [mse.estimate(table, method, rng=1, **settings) for table in tables]
+    assert rows.loc[method, "mean"] == pytest.approx(np.mean([one.estimate for one in results]), rel=tolerance)
+    widths = [np.diff(one.interval())[0] for one in results]
+    assert 300 * rows.loc[method, "median_width"] == pytest.approx(np.median(widths), rel=0.3)
+
+
 def test_the_search_is_scored_by_its_range():
     def by_range(table):
         result = mse.select(table, criterion="bic")
