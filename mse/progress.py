@@ -4,7 +4,7 @@ Work names its stages with `stage`. A thread reports the open stages a few times
 to be seen. Reports go to standard error, unless the caller has installed another listener with `listening`.
 """
 
-import shutil
+import os
 import sys
 import threading
 import time
@@ -63,8 +63,12 @@ class Report:
         return next((one for one in self.stages if one.total), None)
 
     def __str__(self) -> str:
-        parts = dict.fromkeys(str(one) for one in self.stages if one.label)
-        return printable(": ".join(parts)) or "Working"
+        parts: dict[str, str] = {}
+        for one in self.stages:
+            # Of stages with one name, the outermost that counts its steps says most.
+            if one.label and parts.get(one.label, one.label) == one.label:
+                parts[one.label] = str(one)
+        return printable(": ".join(parts.values())) or "Working"
 
 
 # It gets None when there is nothing to show any more.
@@ -101,18 +105,26 @@ class Console:
 def _bar(report: Report, seconds: float) -> str:
     from tqdm import tqdm
 
-    width = min(shutil.get_terminal_size().columns, 100) - 1
+    width = _terminal_width() - 1
     counted, clock = report.counted, tqdm.format_interval(seconds)
-    if counted is None:
+    if counted is None or counted.total is None:
         return f"{clock} {report}"[:width]
     meter: str = tqdm.format_meter(
         min(counted.done, counted.total),
         counted.total,
         time.monotonic() - counted.started,
         ascii=not str(sys.stderr.encoding).lower().startswith("utf"),
-        bar_format="|{bar:20}| {remaining} left",
+        bar_format=f"|{{bar:{width // 6}}}| {{remaining}} left",
     )
     return f"{clock} {meter}, {report}"[:width]
+
+
+def _terminal_width() -> int:
+    """Measure the terminal of standard error, since the output may go to a file."""
+    try:
+        return min(os.get_terminal_size(sys.stderr.fileno()).columns or 80, 120)
+    except OSError:
+        return 80
 
 
 class _Watch:

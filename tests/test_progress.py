@@ -12,7 +12,9 @@ import pytest
 from mse.commands import main
 from mse.parallel import map_tasks
 from mse.progress import Cancelled, Console, listening, paused, stage
+from mse.reading.files.coding import Collector
 from tests.shared import ROOT
+from tests.table.samples import patterns, read
 
 
 class Screen(io.StringIO):
@@ -57,6 +59,32 @@ def test_nested_stages_share_one_bar_which_makes_way_for_output(monkeypatch):
             assert sys.stderr.getvalue().endswith("  \r")
     assert "\n" not in sys.stderr.getvalue()
     assert sys.stderr.getvalue().endswith("  \r")
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a POSIX terminal")
+def test_the_bar_fits_the_terminal_of_standard_error(monkeypatch):
+    import pty
+    import termios
+
+    screen, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 40))
+    with open(screen, "rb", buffering=0) as shown, open(terminal, "w") as stream, monkeypatch.context() as patch:
+        patch.setattr(sys, "stderr", stream)
+        with stage("Fitting " * 20, 4, progress=True):
+            bar = shown.read(4096).decode().split("\r")[1]
+    assert (len(bar), "Fitting" in bar) == (39, True)
+
+
+def test_reading_says_how_far_it_is(monkeypatch):
+    heard, add = [], Collector.add
+
+    def slow_add(*arguments):
+        wait_for(lambda: "Reading 100%" in heard)
+        add(*arguments)
+
+    monkeypatch.setattr(Collector, "add", slow_add)
+    with listening(lambda report: heard.append(str(report))):
+        assert read(patterns()).observed == 117
 
 
 def test_a_hidden_stage_hides_those_inside_it():

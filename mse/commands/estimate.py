@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from mse.commands.modelling import analysis_options, run_analysis
-from mse.commands.options import Destination, output_options
+from mse.commands.options import Destination, output_options, say
 from mse.commands.reading import Source, reading_options
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ def command(source: Source, details: bool, form: str | None, output: str | None,
         if all(part.lead.applies for part in first.parts if part.results):
             shown = opening_text(first)
         if shown:
-            click.echo(shown)
+            say(shown)
 
     watched = destination.form == "text" and destination.path is None and sys.stdout.isatty()
     found = findings(run_analysis(source, options, show_answer if watched else None), details)

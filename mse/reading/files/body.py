@@ -11,14 +11,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from itertools import islice
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from mse.errors import MSEError
-from mse.progress import stop_if_cancelled
+from mse.progress import Stage, stage, stop_if_cancelled
 from mse.reading.files import regular_text
 from mse.reading.files.coding import Coded, Collector, with_line_ends
 from mse.reading.files.header import Header
@@ -41,6 +41,8 @@ class _Text(io.TextIOWrapper):
 
     prefix = ""
     origin = ""
+    reading: Stage | None = None
+    buffer: BinaryIO
 
     def read(self, size: int | None = -1) -> str:
         part, self.prefix = self.prefix + super().read(size), ""
@@ -60,6 +62,8 @@ class _Text(io.TextIOWrapper):
     def checked(self, part: str) -> str:
         """Refuse what cannot be text."""
         stop_if_cancelled()
+        if self.reading is not None:
+            self.reading.done = self.buffer.tell()
         if "\0" in part:
             raise MSEError(
                 f"{self.origin} holds zero bytes, so it is damaged, or no text, or in another encoding. "
@@ -121,7 +125,8 @@ class Body:
 
     @contextmanager
     def _opened(self) -> Iterator[_Text]:
-        with open_text(self.given, self.encoding) as file:
+        with open_text(self.given, self.encoding) as file, stage("Reading", self.given.size()) as reading:
+            file.reading = reading
             for _ in islice(records_of(iter(file.readline, ""), self.separator), self.header.skip):
                 pass
             yield file

@@ -3,7 +3,7 @@
 import codecs
 import re
 from contextlib import suppress
-from itertools import filterfalse, islice
+from itertools import islice
 
 from charset_normalizer import from_bytes
 
@@ -37,7 +37,7 @@ def first_guess(given: Input) -> str:
 def second_guess(given: Input) -> str:
     """Return the encoding of a file that is not UTF-8."""
     with given.open() as file:
-        evidence = b"".join(islice(filterfalse(bytes.isascii, file), _ENOUGH_LINES))
+        evidence = b"".join(islice((line for line in file if not line.isascii()), _ENOUGH_LINES))
     # One label in two encodings would become two strata.
     if re.search(rb"[A-Za-z]\xc3[\x80-\xbf]|\xc3[\x80-\xbf][a-z]{2}", evidence):
         raise undecodable(given, "utf-8", "Other rows are, so the file mixes encodings. Save it again as UTF-8.")

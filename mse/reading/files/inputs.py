@@ -62,6 +62,11 @@ class Input:
         inner._content, inner.file_name = content, file_name
         return inner
 
+    def size(self) -> int:
+        """Return the number of bytes."""
+        with self.open() as file:
+            return file.seek(0, os.SEEK_END)
+
     def start(self, size: int = 64) -> bytes:
         """Return the first bytes."""
         with self.open() as file:
