@@ -5,8 +5,11 @@ Callers cut their work into tasks whose size and seeds do not depend on the numb
 
 import multiprocessing
 import os
+import pickle
 import signal
+import subprocess
 import sys
+import tempfile
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -34,6 +37,16 @@ _PATIENCE = 10
 _MOST_WINDOWS_WORKERS = 61
 # The client behind each executor that --scheduler opened.
 _CLUSTERS: dict[Executor, Any] = {}
+# Unlike a pool's worker, this process does not run the user's script again, so that needs no __main__ guard.
+_APART = """
+import pickle, sys
+sys.path[:] = pickle.load(sys.stdin.buffer)
+try:
+    outcome = pickle.load(sys.stdin.buffer)(), None
+except Exception as error:
+    outcome = None, error
+pickle.dump(outcome, sys.stdout.buffer)
+"""
 
 
 def map_tasks(
@@ -58,6 +71,32 @@ def map_tasks(
 def progress_bar(label: str, total: int | None, progress: bool | None) -> Any:
     """Open a stage whose steps are counted with ``update``."""
     return stage(label, total, progress)
+
+
+def call_apart(function: Callable[[], Outcome]) -> Outcome:
+    """Call a function in a process of its own.
+
+    This is for compiled code that holds Python's lock, during which no thread can show progress or hear Ctrl-C.
+    """
+    with tempfile.TemporaryFile() as request, tempfile.TemporaryFile() as answer:
+        request.write(pickle.dumps(sys.path) + cloudpickle.dumps(function))
+        request.seek(0)
+        command = [sys.executable, "-P", "-c", _APART]
+        with subprocess.Popen(command, stdin=request, stdout=answer, stderr=subprocess.DEVNULL) as process:
+            try:
+                while process.poll() is None:
+                    stop_if_cancelled()
+                    time.sleep(TICK / 10)
+            finally:
+                process.kill()
+        if process.returncode:
+            raise ChildProcessError("its process died, perhaps for lack of memory")
+        answer.seek(0)
+        outcome: Outcome
+        outcome, error = pickle.load(answer)
+    if error is not None:
+        raise error
+    return outcome
 
 
 def _submitted(function: Callable[[Task], Outcome], tasks: Iterable[Task], executor: Executor) -> Any:

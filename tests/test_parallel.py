@@ -15,8 +15,8 @@ import psutil
 import pytest
 
 import mse
-from mse.parallel import map_tasks, open_executor
-from mse.progress import Cancelled, listening
+from mse.parallel import call_apart, map_tasks, open_executor
+from mse.progress import Cancelled, listening, stage
 from tests.shared import ROOT, invented, real_table
 
 BOOTSTRAP = [
@@ -182,6 +182,20 @@ def test_a_script_without_a_main_guard_is_told_so(tmp_path):
     assert 'if __name__ == "__main__":' in done.stderr
     assert "memory" not in done.stderr
     assert "bootstrapping" not in done.stderr
+
+
+def test_a_call_apart_gives_its_error_or_says_that_it_died():
+    with pytest.raises(ZeroDivisionError):
+        call_apart(lambda: 1 / 0)
+    with pytest.raises(ChildProcessError, match="died"):
+        call_apart(lambda: os._exit(1))
+
+
+def test_a_call_that_holds_the_lock_is_seen_and_stopped():
+    cancel, before = threading.Event(), set(psutil.Process().children())
+    with listening(lambda _: cancel.set(), cancel), stage("Adding"), pytest.raises(Cancelled):
+        call_apart(lambda: sum(range(10**10)))
+    assert set(psutil.Process().children()) <= before
 
 
 def test_windows_gets_no_more_workers_than_a_pool_takes(monkeypatch):

@@ -8,9 +8,10 @@ import io
 import random
 import sys
 import time
+import warnings
 import zipfile
 
-from mse import MSEError
+from mse import MSEError, MSEWarning
 from tests.readers.test_program_mark import SUMMARY
 from tests.readers.test_workbooks import CELLS, ods, xls, xlsx, zipped
 from tests.table.samples import long_rows, patterns, persons, read
@@ -67,6 +68,7 @@ def is_read(content):
 
 
 def main(seed, number):
+    warnings.simplefilter("ignore", MSEWarning)
     slowest = tables = 0
     for content in trials(seed, number):
         start = time.process_time()

@@ -12,6 +12,7 @@ import xlwt
 
 import mse
 from mse import MSEError
+from mse.parallel import call_apart
 from mse.reading.files import Input, Settings, read_rows
 from tests.table.samples import COUNTS, V, ids, patterns, persons, read, said
 
@@ -195,13 +196,33 @@ def test_a_missing_extra_says_how_to_install_it(monkeypatch):
         read(b"$FL2")
 
 
-def test_a_declared_missing_code_is_told_from_a_blank(tmp_path):
-    frame = pd.DataFrame({"A": [1, 1, 0, 1], "B": [0, 9, 1, None]})
-    pyreadstat.write_sav(frame, str(tmp_path / "v.sav"), missing_ranges={"B": [{"lo": 8, "hi": 9}]})
-    ((_, rows),) = read_rows([Input(tmp_path / "v.sav")], Settings(), lambda _: True)
+@pytest.mark.parametrize("kind", ["sav", "dta"])
+@pytest.mark.parametrize("marks", [[1, 0], range(100, 150)], ids=["marks", "ids as marks"])
+def test_a_declared_missing_code_is_told_from_a_blank(tmp_path, kind, marks):
+    code = 9 if kind == "sav" else "a"
+    declared = {"missing_ranges" if kind == "sav" else "missing_user_values": {"B": [code]}}
+    frame = pd.DataFrame({"A": [None, *marks, 1], "B": pd.Series([*marks, code, None], dtype=object)})
+    getattr(pyreadstat, f"write_{kind}")(frame, str(tmp_path / "v"), **declared)
+    ((_, rows),) = read_rows([Input(tmp_path / "v")], Settings(), lambda _: True)
     column = rows.column("B")
-    assert column.each(column.texts, object).tolist() == ["0", "", "1", ""]
-    assert column.each(column.unknown).tolist() == [False, True, False, False]
+    assert column.each(column.texts, object).tolist() == [*map(str, marks), "", ""]
+    assert column.each(column.unknown).tolist() == [False] * len(marks) + [True, False]
+
+
+def test_a_missing_code_among_dates_is_no_impossible_date(tmp_path):
+    frame, form = FRAME.assign(born=[1e13, *[0.0] * 116]), {"born": "DATE11"}
+    pyreadstat.write_sav(frame, str(tmp_path / "v"), variable_format=form, missing_ranges={"born": [1e13]})
+    table = mse.read_table(tmp_path / "v", lists=["A", "B", "C"], covariates="born")
+    assert table.strata == (("1582-10-14",), ("(missing)",))
+    assert "impossible" not in said(table)
+
+
+def test_a_large_statistical_file_is_read_in_another_process(labelled, monkeypatch):
+    here = labelled(1, 2, {1: "Yes", 2: "No"})
+    monkeypatch.setattr("mse.reading.files.statistical._QUICK_BYTES", 0)
+    calls = []
+    monkeypatch.setattr("mse.reading.files.statistical.call_apart", lambda work: calls.append(work) or call_apart(work))
+    assert (labelled(1, 2, {1: "Yes", 2: "No"}), len(calls)) == (here, 1)
 
 
 @pytest.mark.parametrize(("kind", "form"), [("sav", "DATE11"), ("dta", "%td")])

@@ -10,6 +10,7 @@ import pandas as pd
 
 from mse.errors import MSEError, require
 from mse.notes import Kind, Note
+from mse.parallel import call_apart
 from mse.reading.files.cell_text import text
 from mse.reading.files.dataframes import numbered_rows
 from mse.reading.files.file_settings import Settings
@@ -25,8 +26,8 @@ _READERS = {
     "SAS transport": "read_xport",
 }
 _WITH_MISSING_CODES = ("Stata", "SPSS", "SAS")
-# A column with more values than this is no list.
-_MOST_MARKS = 20
+# pyreadstat reads a file of this size within a second or so.
+_QUICK_BYTES = 3_000_000
 
 Reader = Callable[..., tuple[pd.DataFrame, Any]]
 
@@ -41,8 +42,8 @@ def read_statistical(given: Input, kind: str, settings: Settings) -> Rows:
     try:
         with given.path() as path:
             read = partial(getattr(pyreadstat, _READERS[kind]), path, **options)
-            frame, about, undated = _read_despite_dates(read)
-            unknown = _declared_missing(read, frame) if kind in _WITH_MISSING_CODES else {}
+            work = partial(_read_cells, read, kind)
+            frame, about, undated, unknown = call_apart(work) if given.size() > _QUICK_BYTES else work()
         # Stata's default type holds seven digits, too few for most ids.
         single = {name: "float32" for name, stored in about.readstat_variable_types.items() if stored == "float"}
         frame = frame.astype(single)
@@ -71,6 +72,11 @@ def _decoded(encoding: str | None, cell: Any) -> Any:
     return codecs.getincrementaldecoder(encoding)().decode(cell.encode("latin-1"))
 
 
+def _read_cells(read: Reader, kind: str) -> tuple[pd.DataFrame, Any, list[str], dict[str, pd.Index]]:
+    frame, about, undated = _read_despite_dates(read)
+    return frame, about, undated, _declared_missing(read, kind, frame) if kind in _WITH_MISSING_CODES else {}
+
+
 def _read_despite_dates(read: Reader) -> tuple[pd.DataFrame, Any, list[str]]:
     """Return the cells, the metadata, and the columns that stay numbers because they hold an impossible date."""
     try:
@@ -97,14 +103,20 @@ def _undated(given: Input, names: list[str]) -> tuple[Note, ...]:
     return (Note(Kind.READING, template, file=given.origin, names=listing(map(repr, names))),)
 
 
-def _declared_missing(read: Reader, frame: pd.DataFrame) -> dict[str, pd.Index]:
-    """Return, for each column that could be a list, the numbers of the rows whose code is declared missing."""
-    blanks = {name: _is_blank(frame[name]) for name in frame if frame[name].nunique() <= _MOST_MARKS}
-    names = [name for name, blank in blanks.items() if blank.any()]
+def _declared_missing(read: Reader, kind: str, frame: pd.DataFrame) -> dict[str, pd.Index]:
+    """Return, for each column with codes that are declared missing, the numbers of their rows."""
+    read = partial(read, user_missing=True, disable_datetime_conversion=True)
+    # SPSS declares its codes in the header. Those of Stata and SAS are letters, which any column may hold.
+    possible = read(metadataonly=True)[1].missing_ranges if kind == "SPSS" else frame.columns
+    names = [name for name in possible if _is_blank(frame[name]).any()]
     if not names:
         return {}
-    codes, _ = read(usecols=names, user_missing=True, disable_datetime_conversion=True)
-    declared = {name: blanks[name] & ~_is_blank(codes[name]) for name in names}
+    codes, about = read(usecols=names)
+    if kind == "SPSS":
+        declared = {name: _is_blank(frame[name]) & ~_is_blank(codes[name]) for name in names}
+    else:
+        # Only the letters are trusted: beside them, pyreadstat can give an arbitrary number for a blank.
+        declared = {name: codes[name].isin(letters) for name, letters in about.missing_user_values.items()}
     return {name: frame.index[found] + 1 for name, found in declared.items() if found.any()}
 
 
