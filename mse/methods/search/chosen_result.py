@@ -10,7 +10,6 @@ import pandas as pd
 from mse.arrays import Floats, Indices
 from mse.design.formula import interactions
 from mse.methods.exhibits import Column, Exhibit
-from mse.methods.loglinear.fit_notes import warnings_of
 from mse.methods.loglinear.model_result import Result
 from mse.methods.replicas import Replica
 from mse.methods.search.candidates import Hierarchical
@@ -57,7 +56,7 @@ class ChosenResult(Result):
     @cached_property
     def warnings(self) -> tuple[Note, ...]:
         of_choice = [note for note in self.selection.notes if note.severity is Severity.WARNING]
-        return (*of_choice, *warnings_of(self.fit))
+        return (*of_choice, *super().warnings)
 
     def describe(self, level: float) -> list[str]:
         return choice_in_words(self.selection, self.estimator, super().describe(level), level)
