@@ -1,7 +1,7 @@
 """What a page is made of. A plain string is a paragraph. All of it is text, which the template escapes."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 from mse.methods.exhibits import Exhibit
@@ -70,15 +70,14 @@ def grid_of(exhibit: Exhibit, instead: Callable[[Mapping[Any, Any]], str] | None
 
 
 def exhibit_elements(exhibit: Exhibit) -> Iterator[Element]:
-    """Give an exhibit's chart and its table."""
+    """Give an exhibit's words, its chart and its table."""
     chart = exhibit.chart
     if chart is not None:
-        yield Picture(
-            lambda figure: draw_chart(exhibit, figure.add_subplot()),
-            f"{exhibit.title}. Chart of {chart.y_label} by {chart.x_label}.",
-            f"{exhibit.title}." if exhibit.columns else f"{exhibit.title}. {exhibit.explanation}",
-        )
-    if exhibit.columns:
-        yield grid_of(exhibit)
-    elif chart is None and exhibit.explanation:
+        yield Heading(exhibit.title)
+    if exhibit.explanation and (chart is not None or not exhibit.columns):
         yield exhibit.explanation
+    if chart is not None:
+        description = f"{exhibit.title}. Chart of {chart.y_label} by {chart.x_label}."
+        yield Picture(lambda figure: draw_chart(exhibit, figure.add_subplot()), description)
+    if exhibit.columns:
+        yield grid_of(exhibit if chart is None else replace(exhibit, explanation=""))

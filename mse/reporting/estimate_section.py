@@ -68,14 +68,20 @@ def series_picture(outline: Outline, names: tuple[str, ...]) -> Picture:
     caption = "Each panel has its own scale." if panels else "Each year is estimated on its own."
     if any(part.lead.chosen for part in outline.shown):
         caption += " A jump can come from a change in the chosen model."
-    years = sorted({int(year) for year in map(moment, outline.periods) if year and year > 1000})
-    if any(later - earlier == 1 for earlier, later in pairwise(years)) and len(years) <= years[-1] - years[0]:
-        caption += f" There are no data for {listing(sorted(set(range(years[0], years[-1])) - set(years)))}."
     return Picture(
         lambda figure: plots.series(frame, x, panels=panels, hide_below=outline.least or None, figure=figure),
         f"Line chart of the estimates by {joined(names)}. A table holds the figures.",
-        caption,
+        caption + missing_years(outline),
     )
+
+
+def missing_years(outline: Outline) -> str:
+    """Name the years that a yearly series skips, in a sentence to follow another."""
+    years = sorted({int(year) for year in map(moment, outline.periods) if year and year > 1000})
+    if not any(later - earlier == 1 for earlier, later in pairwise(years)):
+        return ""
+    missing = sorted(set(range(years[0], years[-1])) - set(years))
+    return f" There are no data for {listing(missing)}." if missing else ""
 
 
 def _groups_picture(outline: Outline, names: tuple[str, ...]) -> Picture:

@@ -10,6 +10,7 @@ from mse.analysis.parts import Part
 from mse.analysis.records import misleading_interval, published_limits
 from mse.analysis.refusals import fit_or_refuse
 from mse.analysis.request import RECOMMENDED
+from mse.analysis.series import FITTED_APART
 from mse.analysis.verdicts import disagreement, trend
 from mse.intervals.closed_forms import RESAMPLED, interval_title
 from mse.methods.contract import Work
@@ -19,7 +20,7 @@ from mse.notes import Kind, Severity
 from mse.plots.estimate_frames import estimator_title, with_legend
 from mse.plots.pictures import Picture
 from mse.reporting.elements import Element, Finding, Notes
-from mse.reporting.estimate_section import series_picture
+from mse.reporting.estimate_section import missing_years, series_picture
 from mse.reporting.outline import Outline, whole
 from mse.wording import joined, limits, listing, people, percent, plural
 
@@ -84,6 +85,9 @@ def _of_part(outline: Outline, part: Part) -> Iterator[Element]:
     yield _finding(outline, part, grave)
     yield from _trend(outline, part)
     yield _meaning(outline, part)
+    remarks = [note for note in notes if note.severity is Severity.REMARK and note.kind is not Kind.SERIES]
+    if outline.notes_on(part, remarks):
+        yield Notes("Bear in mind", outline.notes_on(part, remarks))
     if recommended:
         interval = f"{percent(outline.level)} interval {limits(*recommended.interval(None, outline.level))}"
         yield (
@@ -92,9 +96,6 @@ def _of_part(outline: Outline, part: Part) -> Iterator[Element]:
         )
     if len(part.leads) > 1:
         yield from _other_methods(outline, part)
-    remarks = outline.notes_on(part, (note for note in notes if note.severity is Severity.REMARK))
-    if remarks:
-        yield Notes("Bear in mind", remarks)
 
 
 def _has_figure(part: Part, result: Estimate) -> bool:
@@ -146,10 +147,7 @@ def _meaning(outline: Outline, part: Part) -> str:
     """Say which method gave the figure, and what its interval stands for."""
     lead, total, level = part.lead, part.total_of(part.lead), percent(outline.level)
     if lead.method.name == RECOMMENDED:
-        return (
-            "This is the result of the recommended method, a multilevel model. That model is the mse package's own, "
-            "and has not been peer reviewed. A figure should always be published with its interval."
-        )
+        return "This is the result of the recommended method, a multilevel model. Publish a figure with its interval."
     words = f"This is the result of the {_method_name(lead)}."
     if not _has_figure(part, lead):
         return words
@@ -180,32 +178,31 @@ def _trend(outline: Outline, part: Part) -> Iterator[Element]:
     if not outline.hides_a_period(part) and not series.result.obstacle:
         sentences = list(trend(series, outline.level))
         yield Finding(sentences.pop(0))
-    if series.joint:
-        sentences.append("All periods were fitted together, so adding a period revises the earlier figures.")
-    else:
-        sentences.append("Each period was fitted on its own.")
+    notes = series.result.caveats() if series.joint else [FITTED_APART]
+    sentences += outline.rendered(note for note in notes if note.kind is Kind.SERIES)
     yield " ".join(sentences)
     options: dict[str, Any] = {"confidence_level": outline.level, "hide_below": outline.least or None}
     yield Picture(
         lambda figure: plots.trend(series.result, figure=figure, **options),
         f"Line chart of the estimate by {outline.time}, and chart of its changes. “The estimates” holds the figures.",
-        "Judge a rise or a fall by the lower chart: it is clear where its line does not cross zero.",
+        f"A rise or a fall is clear where its line in the lower chart does not cross zero.{missing_years(outline)}",
     )
 
 
 def _other_methods(outline: Outline, part: Part) -> Iterator[Element]:
     """Set the other methods beside the leading one."""
     analysis, selected = outline.analysis, part.leads[-1]
+    place = f" for {outline.name_of(part)}" if part.values else ""
     if analysis.request.choice.recommended and selected is not part.lead:
         gives = "no figure that can be published"
         if _has_figure(part, selected):
             name = "range over models" if selected.chosen else f"{percent(outline.level)} interval"
             gives = f"{people(selected.estimate)} ({name} {limits(*published_limits(part.total_of(selected)))})"
-        yield f"The published method, the {_method_name(selected)}, gives {gives}. {disagreement(analysis)}".strip()
+        beside = f"The published method, the {_method_name(selected)}, gives {gives}{place}."
+        yield f"{beside} {disagreement(analysis)}".strip()
     frame = part.methods_frame().assign(observed=part.table.observed)
     frame["reason"] = [result.obstacle.render(outline.audience) if result.obstacle else "" for result in part.leads]
     frame = with_legend(frame, f"{percent(outline.level)} interval", False, part.table)
-    place = f" for {outline.name_of(part)}" if part.values else ""
     yield Picture(
         lambda figure: plots.methods(frame, ax=figure.add_subplot()),
         f"Chart of each method's total{place}, with its interval. “The estimates” holds the figures.",

@@ -1,5 +1,7 @@
 """The methods paragraph, which a user can paste into a paper, and its references."""
 
+from collections.abc import Iterator
+
 from mse._version import __version__
 from mse.intervals.closed_forms import RESAMPLED
 from mse.reporting.outline import Outline
@@ -43,24 +45,26 @@ def methods_paragraph(outline: Outline) -> tuple[str, list[str]]:
             sentences.append(f"All values of {request.series} were fitted together, so a new one revises the others.")
         elif request.series is not None:
             sentences.append(f"Each {request.series} was fitted on its own.")
-        interval = part.total_of(result)["interval"]
-        sentences += _on_interval(outline, interval, result.chosen)
-        if interval == "lognormal":
-            references.append(_CHAO)
-    sentences.append("Limits are rounded outward.")
-    return " ".join(sentences), sorted(set(references))
-
-
-def _on_interval(outline: Outline, interval: str, chosen: bool) -> list[str]:
-    sentences = []
-    if interval in _INTERVALS:
-        sentences.append(f"Its {percent(outline.level)} intervals {_INTERVALS[interval]}.")
-    if interval in RESAMPLED:
-        resamples = outline.analysis.request.n_resamples
-        sentences.append(f"The whole analysis was repeated on {resamples:,} resamples of the estimated population.")
-    if chosen:
+    intervals = {result.method.title: part.total_of(result)["interval"] for result in results}
+    sentences += _on_intervals(outline, intervals)
+    if any(result.chosen for result in results):
         sentences.append(
             "The range over models runs from the lowest lower to the highest upper limit among the well-supported "
             "models; it is an unpublished extension in mse."
         )
-    return sentences
+    if "lognormal" in intervals.values():
+        references.append(_CHAO)
+    return " ".join([*sentences, "Limits are rounded outward."]), sorted(set(references))
+
+
+def _on_intervals(outline: Outline, intervals: dict[str, str]) -> Iterator[str]:
+    """Describe the interval of each method, unless it is one of the method's own."""
+    for interval, words in _INTERVALS.items():
+        titles = [title.lower() for title, own in intervals.items() if own == interval]
+        if not titles:
+            continue
+        whose = "" if len(titles) == len(intervals) else f" of the {joined(titles)}"
+        yield f"The {percent(outline.level)} intervals{whose} {words}."
+        if interval in RESAMPLED:
+            resamples = outline.analysis.request.n_resamples
+            yield f"They come from repeating the analysis on {resamples:,} resamples of the estimated population."

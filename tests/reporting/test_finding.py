@@ -114,7 +114,7 @@ def test_a_series_says_whether_the_population_rose(tmp_path, last, answer):
     page = page_of(tmp_path, mse.Table(("A", "B"), counts, ("year",), ((2020,), (2021,), (2022,))), series="year")
     assert page.finding.startswith("The population in 2022 is estimated at")
     assert answer in page.finding
-    assert "adding a period revises the earlier figures" in page.finding
+    assert "adding a period revises the earlier ones" in page.finding
     assert ("Clear rise" in page.finding) == (last == 2)
     assert page.tables["Changes by year"][2][-1] == ("a rise" if last == 2 else "no clear change")
 
