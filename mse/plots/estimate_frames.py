@@ -40,7 +40,7 @@ def offered(frame: pd.DataFrame) -> pd.DataFrame:
     default = {"interval": "bootstrap" if "failures" in frame else "log"}
     records = frame[[name for name in (*MEASURES, "interval", "too_narrow") if name in frame]].to_dict("records")
     unusable = np.array([misleading_interval(default | record) for record in records])
-    unusable |= floats(frame["lower"]) == floats(frame["upper"])
+    unusable |= (floats(frame["lower"]) == floats(frame["upper"])) | np.isnan(floats(frame["lower"]))
     figures = {name: frame[name].mask(failed) for name in ("estimate", "range_lower", "range_upper") if name in frame}
     limits = {name: frame[name].mask(failed | unusable) for name in ("lower", "upper")}
     return frame.assign(**figures, **limits, mse_unusable=unusable & (frame["status"] == "ok"))

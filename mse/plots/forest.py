@@ -82,7 +82,7 @@ def methods(source: Table | pd.DataFrame, *, ax: "Axes | None" = None) -> "Axes"
     >>> import mse
     >>> ax = mse.plots.methods(mse.datasets.load("hepatitis_a_taiwan"))
     >>> [text.get_text() for text in ax.get_yticklabels()]
-    ['Multilevel model\\n(recommended)', 'Selected model (range\\nover models)']
+    ['Multilevel model\\n(recommended)', 'Selected model\\n(range over models)']
     """
     if isinstance(source, Table):
         source = compare_methods(source, [RECOMMENDED, "search"]).assign(observed=source.observed)
@@ -92,9 +92,12 @@ def methods(source: Table | pd.DataFrame, *, ax: "Axes | None" = None) -> "Axes"
     frame["reason"] = frame["reason"].fillna("").astype(str)
     # A method that has a figure and a reason as well did not converge.
     frame["status"] = frame["status"].mask((frame["reason"] != "") & frame["estimate"].notna(), NOT_CONVERGED)
-    remarks = {RECOMMENDED: " (recommended)", "search": " (range over models)"}
-    labels = [estimator_title(name) + remarks.get(name, "") for name in frame["method"]]
-    return _forest(ax, offered(frame), labels, legend_names(source), row_height=0.5)
+    remarks = {RECOMMENDED: "\n(recommended)", "search": "\n(range over models)"}
+    labels = [style.label(estimator_title(name), 18) + remarks.get(name, "") for name in frame["method"]]
+    ax = _forest(ax, offered(frame), labels, legend_names(source), row_height=0.5)
+    # These are our own words, so none of them is cut on a narrow plot.
+    ax.set_yticklabels(labels, **style.TEXT)
+    return ax
 
 
 @thread_safe

@@ -17,7 +17,7 @@ def model_pictures(result: Estimate, level: float, hidden_cells: bool) -> Iterat
     if not isinstance(result, Result):
         return
     table = result.table
-    if result.chosen:
+    if result.chosen and result.selection.models["reason"].fillna("").eq("").any():
         ranked, criterion = result.selection.ranked(level), result.selection.criterion
         yield Picture(
             lambda figure: models(ranked, criterion=criterion, chosen=result.model, ax=figure.add_subplot()),

@@ -140,7 +140,7 @@ def trend(
     x, legend = frame.columns[0], legend_names(frame)
     frame = offered(without_small(frame.assign(estimator=""), least))
     figure = figure_for(figure, 4.7)
-    above, below = figure.subplots(2, 1, height_ratios=[3, 2])
+    above, below = figure.subplots(2, 1, height_ratios=[3, 2], gridspec_kw={"hspace": 0.08})
     style.prepare(above, y="People")
     entries = _sizes(above, frame, frame, x, legend, figure.get_figwidth())
     style.numbers(above.yaxis, 6)

@@ -35,7 +35,8 @@ class Notes:
 class Grid:
     """A table whose first column names the rows. In a row that is too short, the last cell fills the rest with words.
 
-    The headers in ``of_words`` are those of columns that hold no figures.
+    The headers in ``of_words`` are those of columns that hold no figures. A table ``under_heading`` does not show
+    its caption again.
     """
 
     caption: str
@@ -43,6 +44,7 @@ class Grid:
     rows: Sequence[Sequence[str]]
     footnote: str = ""
     of_words: Sequence[str] = ()
+    under_heading: bool = False
 
 
 Element: TypeAlias = str | Heading | Finding | Notes | Grid | Picture
@@ -72,12 +74,14 @@ def grid_of(exhibit: Exhibit, instead: Callable[[Mapping[Any, Any]], str] | None
 def exhibit_elements(exhibit: Exhibit) -> Iterator[Element]:
     """Give an exhibit's words, its chart and its table."""
     chart = exhibit.chart
-    if chart is not None:
-        yield Heading(exhibit.title)
-    if exhibit.explanation and (chart is not None or not exhibit.columns):
+    if chart is None:
+        if exhibit.columns or exhibit.explanation:
+            yield grid_of(exhibit) if exhibit.columns else exhibit.explanation
+        return
+    yield Heading(exhibit.title)
+    if exhibit.explanation:
         yield exhibit.explanation
-    if chart is not None:
-        description = f"{exhibit.title}. Chart of {chart.y_label} by {chart.x_label}."
-        yield Picture(lambda figure: draw_chart(exhibit, figure.add_subplot()), description)
+    description = f"{exhibit.title}. Chart of {chart.y_label} by {chart.x_label}."
+    yield Picture(lambda figure: draw_chart(exhibit, figure.add_subplot()), description)
     if exhibit.columns:
-        yield grid_of(exhibit if chart is None else replace(exhibit, explanation=""))
+        yield replace(grid_of(replace(exhibit, explanation="")), under_heading=True)

@@ -147,7 +147,7 @@ def _meaning(outline: Outline, part: Part) -> str:
     """Say which method gave the figure, and what its interval stands for."""
     lead, total, level = part.lead, part.total_of(part.lead), percent(outline.level)
     if lead.method.name == RECOMMENDED:
-        return "This is the result of the recommended method, a multilevel model. Publish a figure with its interval."
+        return "This is the result of the recommended method, a multilevel model."
     words = f"This is the result of the {_method_name(lead)}."
     if not _has_figure(part, lead):
         return words
@@ -194,12 +194,13 @@ def _other_methods(outline: Outline, part: Part) -> Iterator[Element]:
     analysis, selected = outline.analysis, part.leads[-1]
     place = f" for {outline.name_of(part)}" if part.values else ""
     if analysis.request.choice.recommended and selected is not part.lead:
-        gives = "no figure that can be published"
+        gives = f"The published method, the {_method_name(selected)}, gives"
         if _has_figure(part, selected):
             name = "range over models" if selected.chosen else f"{percent(outline.level)} interval"
-            gives = f"{people(selected.estimate)} ({name} {limits(*published_limits(part.total_of(selected)))})"
-        beside = f"The published method, the {_method_name(selected)}, gives {gives}{place}."
-        yield f"{beside} {disagreement(analysis)}".strip()
+            interval = f"{name} {limits(*published_limits(part.total_of(selected)))}"
+            yield f"{gives} {people(selected.estimate)} ({interval}){place}. {disagreement(analysis)}".strip()
+        else:
+            yield f"{gives} no figure that can be published{place}. Its section says why."
     frame = part.methods_frame().assign(observed=part.table.observed)
     frame["reason"] = [result.obstacle.render(outline.audience) if result.obstacle else "" for result in part.leads]
     frame = with_legend(frame, f"{percent(outline.level)} interval", False, part.table)

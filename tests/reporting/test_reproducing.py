@@ -87,7 +87,7 @@ def test_the_options_are_those_of_estimate():
         {tuple(option.opts) for option in main.get_command(None, name).params} for name in ("report", "estimate")
     )
     assert report - estimate == {("--hide-below",), ("--title",)}
-    assert estimate - report == {("--details",), ("--format",)}
+    assert estimate - report == {("--bom",), ("--details",), ("--format",)}
 
 
 @pytest.mark.parametrize(

@@ -48,9 +48,8 @@ class Multilevel(Method):
     position = 10
     takes_gaps = True
     references = (
-        "The multilevel model is this package's own, and has not been peer reviewed. Its nearest published relative is "
-        "Silverman, B. W. (2020). Multiple-systems analysis for the quantification of modern slavery. Journal of the "
-        "Royal Statistical Society A, 183(3).",
+        "Silverman (2020). Multiple-systems analysis for the quantification of modern slavery. Journal of the Royal "
+        "Statistical Society A 183(3). This is the nearest published relative of the package's own multilevel model.",
     )
 
     prior_scale: float = 1.0
