@@ -116,13 +116,13 @@ class LatentClasses(WithinStrata):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MixtureEstimate(Posterior):
-    """All chains' draws. ``diagnostics`` holds R̂ and the effective sample size of each stratum, then the total."""
+    """All chains' draws. ``convergence`` holds R̂ and the effective sample size of each stratum, then the total."""
 
     method: LatentClasses
-    diagnostics: Floats
+    convergence: Floats
 
     def caveats(self) -> Iterator[Note]:
-        r_hat, effective = self.diagnostics.T
+        r_hat, effective = self.convergence.T
         unsettled = (r_hat > _MOST_R_HAT) | (effective < _FEWEST_EFFECTIVE)
         if unsettled.any():
             where = f" in {unsettled[:-1].sum():,} of {len(self.strata):,} strata" if unsettled[:-1].any() else ""
@@ -145,7 +145,7 @@ class MixtureEstimate(Posterior):
         totals = self.observed + self.unseen.sum(axis=0).reshape(self.method.chains, -1)
         numbers, tail = np.arange(1, len(totals) + 1), (1 - level) / 2
         median, lower, upper = np.quantile(totals, [0.5, tail, 1 - tail], axis=1, method="inverted_cdf")
-        r_hat, effective = self.diagnostics[-1]
+        r_hat, effective = self.convergence[-1]
         frame = pd.DataFrame({"chain": numbers, "estimate": median, "lower": lower, "upper": upper})
         yield Exhibit(
             "chains",
