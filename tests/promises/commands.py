@@ -120,6 +120,7 @@ COMMANDS = {
     "compare-overlap": f"compare {DOWNS} --model overlap",
     "compare-test": f"compare {HEPATITIS} --model IND,2PD,SAT --test IND 2PD --test 2PD SAT",
     "compare-test-sparse": "compare inputs/sparse.csv --model IND --test IND 'A*B + C + D'",
+    "compare-test-empty-cells": "compare inputs/sparse.csv --model IND --test 'A*B + C + D' SAT",
     "compare-split": f"compare {YEARS} --split year --model IND,2PD --test IND 2PD",
     "compare-covariates": f"compare {CLWYD} --covariates sex",
     "compare-blank": f"compare {BLANKS} --covariates age --model IND --model 'A*age + B + C'",
