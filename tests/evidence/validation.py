@@ -34,7 +34,13 @@ rounded estimate and standard error, 11,101 ± 1.96 × 2,184.
 ## Other checks
 
 The tests also hold {fits} fits of real tables and {edges} of tables with empty cells to a separate implementation, at
-1e-6, and the batch solver to statsmodels, at 1e-8. [The studies](studies.md) check the estimators by simulation.
+1e-6, and the batch solver to statsmodels, at 1e-8.
+
+`Mb`, `Mbh`, the normal models and Chao's without negative coefficients are held to {rcapture} figures for {tables} tables,
+computed with Rcapture 1.4-4 (`tests/reference/rcapture.csv`). In {departures} of them we
+[depart from it on purpose](from-r.md), and hold the corrected value.
+
+[Simulation](simulation.md) checks the estimators' bias and coverage.
 """
 
 
@@ -68,7 +74,11 @@ def page():
                 misses.append([f"`{row['table']}`", row["method"], row["quantity"], row["value"], f"{ours:.0f}"])
         tables = ", ".join(dict.fromkeys(f"`{row['table']}`" for row in rows))
         sources.append([source, tables, f"{agreed} of {len(rows)}"])
+    rcapture = reference("rcapture")
     return TEXT.format(
+        rcapture=len(rcapture),
+        tables=len({row["table"] for row in rcapture}),
+        departures=sum("CORRECTED" in row["settings"] or "OUR RULE" in row["settings"] for row in rcapture),
         sources=grid(["Source", "Tables", "Figures that agree"], sources),
         misses=grid(["Table", "Method", "Figure", "Published", "Ours"], misses),
         fits=len(reference("fits")),
