@@ -209,7 +209,7 @@ def test_infinite_resamples_stay_in_the_interval():
     [
         ([0, 5, 7], "infinite", np.inf, r"infinite for 12 people \(group odd\)"),
         ([0, 5, 0], "undetermined", np.nan, r"undetermined: for 5 people \(group odd\)"),
-        ([4, 5, 0], "ok", 249, r"Nobody is estimated to be unseen for 9 people \(group odd\)"),
+        ([4, 5, 0], "ok", 249, r"The number unseen comes out as zero for 9 people \(group odd\)"),
     ],
 )
 def test_a_level_with_empty_cells_gets_its_status(counts, status, total, message):

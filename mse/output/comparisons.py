@@ -101,11 +101,12 @@ def _range_text(rows: pd.DataFrame, estimator: str, level: float) -> str:
             "correction, so there is no range over them."
         )
     count = f"{len(supported):,} of {plural(len(rows), 'model')} {'is' if len(supported) == 1 else 'are'}"
-    return paragraph(
-        f"{count} within {SUPPORT} of the best AIC. Their {percent(level)} range by {estimator} is "
-        f"{_range(supported)}; the estimates of all models run from "
-        f"{people(valid['estimate'].min())} to {people(valid['estimate'].max())}."
-    )
+    text = f"{count} within {SUPPORT} of the best AIC. Their {percent(level)} range by {estimator} is "
+    text += _range(supported)
+    lowest, highest = people(valid["estimate"].min()), people(valid["estimate"].max())
+    if lowest != highest:
+        text += f"; the estimates of all models run from {lowest} to {highest}"
+    return paragraph(f"{text}.")
 
 
 def _range(rows: pd.DataFrame) -> str:

@@ -165,5 +165,6 @@ def test_the_command_takes_groups_and_an_interval(run, tmp_path):
     first = json.loads(run(*command, "--format", "json").stdout)
     assert [row["town"] for row in first["models"]] == [None, "town0", "town1"]
     assert json.loads(run(*command, "--format", "json", "--seed", first["settings"]["seed"]).stdout) == first
+    assert "seed" in run(*command, "--format", "csv").stdout.splitlines()[0]
     for wrong in (["--interval", "exact"], ["--by", "age"], ["--by", "town", "--interval", "profile"]):
         assert run("compare", path, *wrong).exit_code == 2

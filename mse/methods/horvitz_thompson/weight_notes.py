@@ -58,8 +58,8 @@ def _failures(converged: bool, unseen: Floats, who: Callable[[Flags], str]) -> I
 def _doubtful_weights(people: Indices, unseen: Floats, who: Callable[[Flags], str]) -> Iterator[str]:
     if (unseen == 0).any():
         yield (
-            f"Nobody is estimated to be unseen for {who(unseen == 0)}, since there one list holds everybody on the "
-            "other. That may be chance, and neither the standard error nor the interval allows for it."
+            f"The number unseen comes out as zero for {who(unseen == 0)}: among them, one list holds all who are on "
+            "the other. That may be chance, and neither the standard error nor the interval allows for it."
         )
     sizes = people * (1 + unseen)
     extreme = 1 + unseen >= _EXTREME * sizes.sum() / people.sum()
