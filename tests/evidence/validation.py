@@ -36,8 +36,8 @@ rounded estimate and standard error, 11,101 ± 1.96 × 2,184.
 The tests also hold {fits} fits of real tables and {edges} of tables with empty cells to a separate implementation, at
 1e-6, and the batch solver to statsmodels, at 1e-8.
 
-`Mb`, `Mbh`, the normal models and Chao's without negative coefficients are held to {rcapture} figures for {tables} tables,
-computed with Rcapture 1.4-4 (`tests/reference/rcapture.csv`). In {departures} of them we
+`Mb`, `Mbh`, the normal models and Chao's without negative coefficients are held to {rcapture} figures for {tables}
+tables, computed with Rcapture 1.4-4 (`tests/reference/rcapture.csv`). In {departures} of them we
 [depart from it on purpose](from-r.md), and hold the corrected value.
 
 [Simulation](simulation.md) checks the estimators' bias and coverage.
