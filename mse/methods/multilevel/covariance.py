@@ -11,7 +11,8 @@ from scipy.linalg import lapack
 from mse.arrays import Floats
 from mse.progress import stop_if_cancelled
 
-_ENTRIES_AT_ONCE = 2_000_000
+# Arrays of this size stay in the processor's cache.
+_ENTRIES_AT_ONCE = 250_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,26 +36,32 @@ class Covariance:
     def invert(cls, panel: Floats, blocks: Floats) -> "Covariance":
         """Invert a symmetric matrix, or raise `numpy.linalg.LinAlgError` if it is not positive definite.
 
+        Both arguments are overwritten.
+
         Parameters
         ----------
         panel : ndarray
-            Its first columns, of which only the lower triangle is read. They are overwritten.
+            Its first columns, of which only the lower triangle is read.
         blocks : ndarray
             The blocks on the rest of its diagonal, which is 0 between them.
         """
         n_shared = panel.shape[1]
         corner, below = panel[:n_shared], panel[n_shared:]
         by_block = below.reshape(*blocks.shape[:2], n_shared)
-        whitening = np.linalg.inv(np.linalg.cholesky(blocks))
-        whitened = whitening @ by_block
-        corner -= whitened.reshape(below.shape).T @ whitened.reshape(below.shape)
+        # Working in place, on a few blocks at a time, keeps a second array of the panel's size out of memory.
+        parts = list(batches(len(blocks), blocks.shape[1] * n_shared))
+        for part in parts:
+            blocks[part] = np.linalg.inv(np.linalg.cholesky(blocks[part]))
+            by_block[part] = blocks[part] @ by_block[part]
+        corner -= below.T @ below
         factor, failed = lapack.dpotrf(corner, lower=True)
         if failed:
             raise np.linalg.LinAlgError("The matrix is not positive definite.")
         corner[:] = lapack.dtrtri(factor, lower=True, overwrite_c=True)[0].T
-        roots = whitening.swapaxes(1, 2)
-        np.matmul(whitened.reshape(below.shape), corner, out=below)
-        by_block[:] = np.matmul(-roots, by_block, out=whitened)
+        roots = blocks.swapaxes(1, 2)
+        for part in parts:
+            solved = -roots[part] @ by_block[part]
+            by_block[part] = (solved.reshape(-1, n_shared) @ corner).reshape(solved.shape)
         return cls(panel, roots)
 
     def diagonal(self) -> Floats:

@@ -9,13 +9,13 @@ import numpy as np
 
 from mse.arrays import Floats
 from mse.design.moments import moments
-from mse.methods.multilevel.covariance import Covariance
+from mse.methods.multilevel.covariance import Covariance, batches
 from mse.methods.multilevel.families import Layout, additions, indicator
 from mse.methods.multilevel.scales import Acceleration, updated_scales
 from mse.progress import stop_if_cancelled
 
 MOST_STEPS = 300
-_TOLERANCE = 1e-7
+_TOLERANCE = 1e-6
 # The sums that make up a step are wrong by about this much for each person counted.
 _ROUND_OFF = 1e-15
 # The scales wait until Newton's step moves no coefficient by more than this.
@@ -114,26 +114,28 @@ class Likelihood:
         n_levels, n_shared_levels = sum(layout.sizes), sum(layout.sizes[:-1])
         means = expected / self.totals[:, None]
         panel = np.zeros((layout.size, layout.n_shared))
-        whole = self._with_sums(by_set.sum(axis=0)[self._unions]) - expected.T @ means
-        panel[:per_table, :per_table] = whole[1:, 1:]
+        whole = columns.fill_sums(by_set.sum(axis=0)[self._unions] - expected.T @ means)
+        panel[:per_table, :per_table] = columns.fill_sums(whole.T)[1:, 1:]
+        blocks = np.empty((n_levels - n_shared_levels, per_level, per_level))
         if not n_levels:
-            return panel, np.empty((0, per_level, per_level))
+            return panel, blocks
 
-        by_stratum = self._with_sums(by_set.take(self._unions[:per_level], axis=1))
-        by_stratum -= expected[:, :per_level, None] * means[:, None, :]
-        by_level = (layout.members @ by_stratum.reshape(len(means), -1)).reshape(n_levels, per_level, -1)
         of_levels = panel[per_table:].reshape(n_levels, per_level, -1)
-        of_levels[:, :, :per_table] = by_level[:, :, 1:]
-        if n_shared_levels:
-            crossed = self._crossing @ by_stratum[:, :, :per_level].reshape(len(means), -1)
-            crossed = crossed.reshape(n_levels, n_shared_levels, per_level, per_level)
-            of_levels[:, :, per_table:] = crossed.swapaxes(1, 2).reshape(n_levels, per_level, -1)
-        return panel, by_level[n_shared_levels:, :, :per_level].copy()
-
-    def _with_sums(self, products: Floats) -> Floats:
-        fill_sums = self.layout.columns.fill_sums
-        fill_sums(fill_sums(products).swapaxes(-1, -2))
-        return products
+        for rows in batches(per_level, means.size):
+            by_stratum = by_set.take(self._unions[:per_level][rows], axis=1)
+            by_stratum -= expected[:, :per_level][:, rows, None] * means[:, None, :]
+            columns.fill_sums(by_stratum)
+            by_level = (layout.members @ by_stratum.reshape(len(means), -1)).reshape(n_levels, *by_stratum.shape[1:])
+            of_levels[:, rows, :per_table] = by_level[:, :, 1:]
+            blocks[:, rows] = by_level[n_shared_levels:, :, :per_level]
+            if n_shared_levels:
+                crossed = self._crossing @ by_stratum[:, :, :per_level].reshape(len(means), -1)
+                crossed = crossed.reshape(n_levels, n_shared_levels, -1, per_level).swapaxes(1, 2)
+                of_levels[:, rows, per_table:] = crossed.reshape(n_levels, -1, n_shared_levels * per_level)
+        # The rows for visibility are the sums of those for the lists.
+        columns.fill_sums(of_levels.swapaxes(1, 2))
+        columns.fill_sums(blocks.swapaxes(1, 2))
+        return panel, blocks
 
 
 def maximise(likelihood: Likelihood, centres: Floats, theta: Floats) -> Maximum | None:
