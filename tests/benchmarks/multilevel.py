@@ -1,12 +1,15 @@
 """The multilevel model: a register, many lists and many strata. All tables are synthetic."""
 
 import itertools
+import time
+import timeit
 import warnings
 
 import numpy as np
 from scipy.special import expit
 from statsmodels.genmod.families import Poisson
 from statsmodels.genmod.generalized_linear_model import GLM
+from threadpoolctl import threadpool_limits
 
 import mse
 from mse.design.blocks import named_design
@@ -14,15 +17,18 @@ from mse.design.models import resolve
 from mse.methods.contract import Work
 from mse.methods.multilevel import Multilevel
 from mse.table.patterns import patterns
-from tests.benchmarks.timing import peak_megabytes, seconds, show
+from tests.benchmarks.timing import peak_megabytes, show
 from tests.shared import real_table
 
+HEADERS = ["Table", "Figure and interval", "With the notes", "Peak MB"]
 COVARIATES = ["sex", "age", "place", "origin"]
 # The number of lists, the levels of each covariate, and the people in a stratum.
 LARGE = {
     "Four lists in 500 towns": (4, (500,), 200),
     "Four lists in 5,000 towns": (4, (5000,), 200),
     "16 lists": (16, (), 20_000),
+}
+LARGEST = {
     "16 lists, covariates of 2, 3 and 5 levels": (16, (2, 3, 5), 2000),
     "Ten lists in 1,000 towns": (10, (1000,), 200),
     "Three lists, two covariates of 200 levels": (3, (200, 200), 30),
@@ -39,6 +45,12 @@ def drawn(n_lists, sizes, people):
     shares = np.exp(logits @ patterns(n_lists).T) * expit(-logits).prod(axis=1, keepdims=True)
     names = tuple(f"covariate{at}" for at in range(len(sizes)))
     return mse.Table(tuple("ABCDEFGHIJKLMNOP"[:n_lists]), rng.poisson(people * shares), names, strata)
+
+
+def seconds(function, repeats=1):
+    """Return the shortest processor time of some calls, on one thread."""
+    with threadpool_limits(1):
+        return min(timeit.repeat(function, timer=time.process_time, repeat=repeats, number=1))
 
 
 def figure(table, series=None):
@@ -68,37 +80,36 @@ def register_rows():
         ("Its twelve years as a series", register, "year", searches, "of the twelve searches"),
     ]:
         times = [seconds(lambda w=work, t=table, s=series: w(t, s), 30) for work in (figure, with_notes)]
-        yield [name, *(f"{1000 * time:.1f} ms; {time / baseline:.2g} {unit}" for time in times), ""]
+        yield [name, *(f"{1000 * one:.1f} ms; {one / baseline:.2g} {unit}" for one in times), ""]
 
 
-def large_rows():
-    for name, shape in LARGE.items():
+def large_rows(shapes):
+    for name, shape in shapes.items():
         table = drawn(*shape)
-        times = [
-            seconds(lambda w=work, t=table: w(t), 3 if "towns" in name and shape[0] == 4 else 1)
-            for work in (figure, with_notes)
-        ]
+        repeats = 5 if name.startswith("Four") else 1
+        times = [seconds(lambda w=work, t=table: w(t), repeats) for work in (figure, with_notes)]
         memory = peak_megabytes(f"from tests.benchmarks.multilevel import *; with_notes(drawn(*{shape}))")
-        yield [name, *(f"{time:.2g} s" for time in times), f"{memory:,.0f}"]
+        yield [name, *(f"{one:.3g} s" for one in times), f"{memory:,.0f}"]
 
 
 def group_rows():
-    towns = drawn(3, (2000, 3), 100)
+    towns = drawn(3, (1000, 3), 100)
     # Half of each count returns every year, so the years are correlated.
     rng = np.random.default_rng(2)
     counts = np.hstack([towns.counts // 2 + rng.poisson(towns.counts / 2) for _ in range(12)]).reshape(-1, 7)
-    strata = tuple(itertools.product(range(2000), range(3), range(12)))
+    strata = tuple(itertools.product(range(1000), range(3), range(12)))
     table = mse.Table(towns.lists, counts, ("town", "age", "year"), strata)
     result = figure(table, "year")
     assert result.fit.recurrence.correlation > 0
     yield [
-        "The sizes of 2,000 towns in 12 years, each of three strata",
+        "The sizes of 1,000 towns in 12 years, each of three strata",
         f"{seconds(lambda: result.by('town', 'year'), 1):.2g} s",
     ]
-    yield ["Their 22,000 changes", f"{seconds(lambda: result.change('town'), 1):.2g} s"]
+    yield ["Their 11,000 changes", f"{seconds(lambda: result.change('town'), 1):.2g} s"]
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    show(["Table", "Figure and interval", "With the notes", "Peak MB"], [*register_rows(), *large_rows()])
+    show(HEADERS, [*register_rows(), *large_rows(LARGE)])
     show(["Groups of a fitted series", "Time"], group_rows())
+    show(HEADERS, large_rows(LARGEST))
