@@ -20,11 +20,6 @@ _LARGE_MOVE = 0.2
 _EXPECTED_OUTSIDE = 5
 
 OUR_OWN = Note(Kind.ESTIMATOR, "The multilevel model is this package's own, and has not been peer reviewed.")
-NOT_CONVERGED = warning(
-    Kind.NOT_CONVERGED,
-    "The fit of the multilevel model did not converge, so it gives no figure. "
-    f"Use fewer covariates or coarser ones, or try {option('method', 'search')}.",
-)
 REVISIONS = Note(Kind.SERIES, "All periods were fitted together, so adding a period revises the earlier ones.")
 
 
@@ -32,7 +27,11 @@ def notes_on(result: "MultilevelEstimate") -> Iterator[Note]:
     """Give the notes on a result."""
     table = result.table
     if result.status == "undetermined":
-        yield NOT_CONVERGED
+        yield warning(
+            Kind.NOT_CONVERGED,
+            "The fit of the multilevel model did not converge, so it gives no figure. "
+            f"Use fewer covariates or coarser ones, or try {option('method', 'search')}.",
+        )
     elif result.status == "zero":
         yield _nobody_unseen(table)
     else:
