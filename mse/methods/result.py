@@ -337,7 +337,7 @@ class Estimate(ABC):
         if interval == "wald" and (found["lower"] < found["observed"]).any():
             warnings.warn(str(WALD_NOTE), MSEWarning, stacklevel=3)
         of_draws = draws.notes if draws and draws.result is self else ()
-        issue_warnings([*self.interval_notes(groups, interval, level), *of_draws], stacklevel=4)
+        issue_warnings(gravest_first([*self.interval_notes(groups, interval, level), *of_draws]), stacklevel=4)
         return found
 
     @cached_property

@@ -202,6 +202,13 @@ def test_compare_and_fit_many_agree_with_fit_on_sparse_tables(estimator):
     assert found >= {"ok", "zero"}
 
 
+def test_a_group_in_which_nobody_was_seen_is_told_which_interval_to_use(run, tmp_path):
+    options = ["--by", "town", "--model", "IND", "--interval", "bootstrap", "--resamples", 20]
+    text = run("estimate", write([[0, 0, 0], [30, 14, 13]], tmp_path), *options).stdout
+    assert "not usable" in text
+    assert "Use the log interval" in " ".join(text.split())
+
+
 def test_draws_of_no_width_warn_and_show_no_limits():
     draws = mse.bootstrap(invented([20, 60, 0]), "IND", n_resamples=200, rng=1)
     for ask in (draws.interval, lambda: draws.result.interval("bootstrap", n_resamples=200, rng=1)):

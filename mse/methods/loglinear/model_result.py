@@ -14,6 +14,7 @@ from mse.arrays import Flags, Floats, Indices
 from mse.errors import MSEError
 from mse.intervals.closed_forms import CLOSED_FORMS, RESAMPLED, interval_name
 from mse.intervals.totals import own_interval
+from mse.methods.bootstrap import TOO_NARROW
 from mse.methods.exhibits import Column, Exhibit
 from mse.methods.loglinear import by_cell
 from mse.methods.loglinear.fit import Fit
@@ -118,6 +119,8 @@ class Result(Estimate):
     def interval_notes(self, groups: Indices, interval: str, level: float) -> Iterator[Note]:
         if self.too_narrow(groups, interval, level).any():
             yield _PEAK_AT_ZERO
+        if interval in RESAMPLED and (self.sizes(groups).status == "zero").any():
+            yield TOO_NARROW
 
     @property
     def statistics(self) -> dict[str, Any]:
