@@ -49,7 +49,8 @@ class Multilevel(Method):
     takes_gaps = True
     references = (
         "Silverman (2020). Multiple-systems analysis for the quantification of modern slavery. Journal of the Royal "
-        "Statistical Society A 183(3). This is the nearest published relative of the package's own multilevel model.",
+        "Statistical Society A 183(3). This is the nearest published relative of the multilevel model, which is this "
+        "package's own and has not been peer reviewed.",
     )
 
     prior_scale: float = 1.0
