@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 _MOST_ROWS = 30
 _MOST_MARKERS = 25
-_LONG_LINE = 300
+_LONG_LINE = 100
 
 
 @thread_safe
@@ -88,7 +88,11 @@ def _rows(ax: "Axes", whole: pd.DataFrame, chart: Chart) -> None:
     frame, width = whole.head(_MOST_ROWS), width_of(ax)
     values, rows = floats(frame[chart.y]), np.arange(len(frame))
     rest = f"\nThe first {len(frame)} of {len(whole):,}" if len(frame) < len(whole) else ""
-    style.prepare(ax, "x", x=style.label(chart.y_label, 60) + rest)
+    # Words in the rows explain themselves, and numbers do not.
+    numbered = pd.to_numeric(frame[chart.x], errors="coerce").notna().all()
+    style.prepare(
+        ax, "x", x=style.label(chart.y_label, 60) + rest, y=style.label(chart.x_label, 16) if numbered else ""
+    )
     lower, upper = (floats(frame[name]) if name in frame else values for name in ("lower", "upper"))
     end = set_value_axis(ax, finite(values, [chart.reference]), finite(lower, upper), chart.logarithmic)
     if "lower" in frame:
@@ -128,7 +132,8 @@ def _lines(ax: "Axes", frame: pd.DataFrame, chart: Chart) -> None:
             marks |= {"linestyle": "-", "linewidth": 0.6, "alpha": 0.75}
         if "lower" in rows:
             ax.fill_between(x, floats(rows["lower"]), floats(rows["upper"]), color=marks["color"], alpha=0.15, lw=0)
-        entries.append((ax.plot(x, floats(rows[chart.y]), **marks)[0], style.label(f"{chart.line} {name}")))
+        title = name if isinstance(name, str) else f"{chart.line} {name}"
+        entries.append((ax.plot(x, floats(rows[chart.y]), **marks)[0], style.label(title)))
     if chart.reference is not None:
         ax.axhline(chart.reference, color=style.INK, linewidth=0.8)
     if chart.logarithmic:

@@ -39,6 +39,10 @@ def label(value: object, width: int = 30, lines: int = 2) -> str:
     'Emergency\\n… district'
     """
     text = printable(f"{value:.12g}" if isinstance(value, float) else value)
+    longest = max(map(len, text.split()), default=0)
+    # A word that nearly fits is better kept whole.
+    if lines > 1 and width < longest <= width + 4:
+        width = longest
     wrapped = textwrap.wrap(text, width)
     if len(wrapped) <= lines:
         return "\n".join(wrapped)

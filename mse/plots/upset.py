@@ -83,7 +83,7 @@ def overlap(table: Table, *, most: int = 20, hide_below: int | None = None, figu
             held = "all empty"
         remarks.append(f"Not drawn: {plural(len(rest), 'more combination')}, {held}")
     if table.gaps.not_operating:
-        remarks.append(f"Not operating everywhere, and so short of people: {joined(table.gaps.not_operating)}")
+        remarks.append(f"Lists that do not operate everywhere: {joined(table.gaps.not_operating)}")
     lines = [style.label(words, style.characters(0.6 * width), 3) for words in remarks]
     dots.set_xlabel("\n".join(lines), **style.SMALL)
     return figure

@@ -24,7 +24,7 @@ from mse.reporting.estimate_section import missing_years, series_picture
 from mse.reporting.outline import Outline, whole
 from mse.wording import joined, limits, listing, people, percent, plural
 
-# Nobody asked for the recommended estimate beside a model of the author's, so it is made only where it is quick.
+# Nobody asked for the recommended estimate beside the author's choice, so it is made only where it is quick.
 _MOST_CELLS_COMPARED = 20_000
 _WITHHELD_WARNING = "Reading the file gave a warning that this page cannot show. mse estimate prints it."
 _NO_FIGURE = {
@@ -79,7 +79,7 @@ def _of_part(outline: Outline, part: Part) -> Iterator[Element]:
     of_file = [note for note in analysis.table.notes if part.values or note in notes]
     for note in (note for note in of_file if note.severity is Severity.WARNING):
         grave.append(note.render(outline.audience) if outline.may_show(note) else _WITHHELD_WARNING)
-    recommended = _recommended_beside_model(outline, part)
+    recommended = _recommended_beside(outline, part)
     if recommended and _has_figure(part, lead) and not _holds(recommended.interval(None, outline.level), lead.estimate):
         grave.append("This total lies outside the interval of the recommended method, which is given below.")
     yield _finding(outline, part, grave)
@@ -90,10 +90,14 @@ def _of_part(outline: Outline, part: Part) -> Iterator[Element]:
         yield Notes("Bear in mind", outline.notes_on(part, remarks))
     if recommended:
         interval = f"{percent(outline.level)} interval {limits(*recommended.interval(None, outline.level))}"
+        alone = " from this period alone" if outline.time else ""
         yield (
-            f"For comparison, the method that mse recommends gives {people(recommended.estimate)} ({interval}). "
+            f"For comparison, the method that mse recommends gives {people(recommended.estimate)} ({interval}){alone}. "
             "That multilevel model is the package's own, and has not been peer reviewed."
         )
+        doubts = outline.notes_on(part, (note for note in recommended.warnings if note not in notes))
+        if doubts:
+            yield Notes("Warnings on that figure", doubts)
     if len(part.leads) > 1:
         yield from _other_methods(outline, part)
 
@@ -152,7 +156,7 @@ def _meaning(outline: Outline, part: Part) -> str:
     if not _has_figure(part, lead):
         return words
     if not lead.chosen:
-        return f"{words} The interval holds only if the model is the right one."
+        return f"{words} The interval holds only if its assumptions about the lists are right."
     words += f" The range spans the {level} intervals of the models that the data support well."
     if misleading_interval(total) or np.isnan(total["lower"]):
         return words
@@ -209,12 +213,16 @@ def _other_methods(outline: Outline, part: Part) -> Iterator[Element]:
         f"Chart of each method's total{place}, with its interval. “The estimates” holds the figures.",
         f"The methods side by side{place}.",
     )
+    # The chart has room for the start of a reason only.
+    reasons = outline.rendered(result.obstacle for result in part.leads if result.obstacle and result is not part.lead)
+    if reasons:
+        yield Notes("Why a method has no figure", reasons)
 
 
-def _recommended_beside_model(outline: Outline, part: Part) -> Estimate | None:
-    """Return the recommended estimate, if the author named a model or a search, and so left it out."""
-    choice = outline.analysis.request.choice
-    if choice.named or choice.recommended or part.table.counts.size > _MOST_CELLS_COMPARED:
+def _recommended_beside(outline: Outline, part: Part) -> Estimate | None:
+    """Return the recommended estimate, if the author's choice of model or method left it out."""
+    methods = outline.analysis.request.choice.methods
+    if any(method.name == RECOMMENDED for method in methods) or part.table.counts.size > _MOST_CELLS_COMPARED:
         return None
     (result,) = fit_or_refuse(make_method(RECOMMENDED, {}), part.table, Work(progress=False), optional=True)
     return result if result.status == "ok" else None

@@ -90,6 +90,7 @@ def _filled(
         least=outline.least,
         methods=paragraph,
         references=references,
+        has_estimators=any(result.estimator != result.method.name for result in outline.shown[0].results),
         origin=origin,
         seed=code(analysis.request.rng) if analysis.request.random else None,
         versions=versions(),

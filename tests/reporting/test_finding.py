@@ -9,7 +9,7 @@ import pytest
 import mse
 from mse.notes import Kind, warning
 from tests.methods.toy import Toy, ToyEstimate, toy  # noqa: F401 (toy is a fixture)
-from tests.reporting.pages import Page, page_of
+from tests.reporting.pages import Page, page_of, write_csv
 from tests.shared import invented, reference, table_path
 
 HEPATITIS = table_path("hepatitis_a_taiwan")
@@ -65,6 +65,8 @@ def test_a_new_method_appears_with_no_other_edit(tmp_path):
     # 187 of the 271 are on one list only.
     assert page.finding.startswith("The population is estimated at 458 people")
     assert f"{GRAVE} The toy rule is not meant to be believed." in page.finding
+    assert "the method that mse recommends gives 972 (95% interval 561 to 1,967)" in page.finding
+    assert "Warnings on that figure The multilevel figure rests on its priors" in page.finding
     assert page.tables["Other toy factors"] == [["Factor", "Toy total"], ["1", "458"], ["2", "645"]]
     assert 'aria-label="Other toy factors. Chart of Toy total by Factor."' in page.html
     assert "A synthetic reference for the toy rule." in page.sections["Methods"]
@@ -75,8 +77,29 @@ def test_a_method_that_does_not_apply_keeps_its_row(tmp_path, monkeypatch):
     monkeypatch.setattr(Toy, "fewest_lists", 3)
     page = page_of(tmp_path, invented([10, 30, 40]), method="all")
     assert ["Toy rule", "The method does not apply (80 seen)"] in page.tables["The total"]
-    assert "The method toy needs at least 3 lists" in page.finding
+    assert "The method toy needs at least 3 lists" in page.finding.partition("Why a method has no figure")[2]
     assert "Toy rule" not in page.sections
+
+
+@pytest.mark.filterwarnings("ignore::mse.MSEWarning")
+def test_every_method_has_its_row_and_its_section(tmp_path):
+    page = page_of(tmp_path, HEPATITIS, method="all", rng=1, sweeps=2000, burn_in=200)
+    assert page.finding.startswith("The population is estimated at 972 people")
+    titles = ["Multilevel model", "Selected model", "Average over graphs", "Latent classes", "Sample coverage"]
+    assert [row[0].partition(" (")[0] for row in page.tables["The total"][1:]] == titles
+    assert set(titles) <= set(page.sections)
+    assert "Chain 1 Chain 2 Chain 3 Chain 4" in page.sections["Latent classes"]
+    assert "Posterior density" in page.sections["Average over graphs"]
+
+
+@pytest.mark.filterwarnings("ignore::mse.MSEWarning")
+def test_a_search_without_a_range_gives_no_figure_beside_the_recommended_one(tmp_path):
+    page = page_of(tmp_path, invented([0, 0, 0, 1, 0, 44, 4]))
+    assert "gives no figure that can be published" in page.finding
+    assert "no usable interval" in page.finding
+    # The chosen model alone gives 272.
+    assert "272" not in page.finding
+    assert "No model has an estimate" not in page.text
 
 
 @pytest.mark.usefixtures("toy")
@@ -117,6 +140,18 @@ def test_a_series_says_whether_the_population_rose(tmp_path, last, answer):
     assert "adding a period revises the earlier ones" in page.finding
     assert ("Clear rise" in page.finding) == (last == 2)
     assert page.tables["Changes by year"][2][-1] == ("a rise" if last == 2 else "no clear change")
+
+
+@pytest.mark.filterwarnings("ignore::mse.MSEWarning")
+def test_an_incomplete_table_shows_its_gap_and_gives_an_undetermined_group_no_figure(tmp_path):
+    rows = [["x", 1, 1, 30], ["x", 1, 0, 60], ["x", 0, 1, 50], ["z", 1, "", 80]]
+    file = write_csv(tmp_path / "in.csv", [["town", "A", "B", "count"], *rows])
+    page = page_of(tmp_path, file, "A*town + B*town", by="town")
+    assert page.finding.startswith("The lists do not determine the size")
+    assert "Why there is no figure" in page.finding
+    assert "two assumptions" in page.finding
+    assert ["z", "The counts do not determine an estimate (80 seen)"] in page.tables["By town (gc)"]
+    assert "The list B does not operate in 1 stratum: town=z" in page.sections["The data"]
 
 
 def test_control_characters_are_escaped(tmp_path):
