@@ -61,7 +61,8 @@ def test_notes_lose_their_counts_but_not_their_warning(run, tmp_path, counts, re
     assert revealing in " ".join(done.stderr.split())
     assert revealing not in page.text
     assert discreet in page.finding
-    assert "on more than one" not in page.text
+    assert "on more than one" not in page.sections["The data"]
+    assert page.text.count("on more than one") == page.text.count("Almost nobody is on more than one") == 1
 
 
 @pytest.mark.parametrize("role", ["by", "split"])
