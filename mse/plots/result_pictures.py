@@ -25,7 +25,7 @@ def model_pictures(result: Estimate, level: float, hidden_cells: bool) -> Iterat
             f"Each point is a model; the further left, the better the data support it. Lines are {percent(level)} "
             "intervals.",
         )
-    if table.gaps.in_counts:
+    if result.fitted_counts is None:
         return
     if result.test_df and not hidden_cells:
         yield Picture(

@@ -102,6 +102,8 @@ def from_result(result: Result) -> Cells:
     """
     if not isinstance(result, Result):
         raise MSEError(f"Expected the result of mse.fit or mse.select, not {type(result).__name__}.")
+    if result.fitted_counts is None:
+        raise MSEError("A fit to an incomplete table is not offered as a population. Describe one with a Register.")
     if result.status != "ok":
         raise MSEError(f"The status of this result is {result.status}, so it is no population. Use a smaller model.")
     table, fit = result.table, result.fit

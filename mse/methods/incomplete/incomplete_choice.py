@@ -1,8 +1,8 @@
 """A model that was chosen for an incomplete table, and the models beside it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,20 +10,18 @@ import pandas as pd
 from mse import status as statuses
 from mse.arrays import Floats, Indices
 from mse.design.models import Model
-from mse.methods.exhibits import Exhibit
 from mse.methods.incomplete.completion import Cause
 from mse.methods.incomplete.incomplete_loglinear import IncompleteResult
 from mse.methods.incomplete.incomplete_result import limits_of
 from mse.methods.incomplete.model_fit import Fitted
 from mse.methods.search.candidates import Hierarchical
-from mse.methods.search.chosen_result import choice_exhibits, choice_in_words
+from mse.methods.search.chosen_result import ChosenResult
 from mse.methods.search.model_figures import Figures, join_figures
 from mse.methods.search.ranking import ranked_frame
 from mse.methods.search.scoring import joined
 from mse.methods.search.searches import Search, Trail
 from mse.methods.search.selection import Selection
 from mse.modifiers import find
-from mse.notes import Note
 from mse.solvers.likelihood import Scores
 from mse.solvers.sums import Sums
 from mse.table.core import Table
@@ -58,11 +56,11 @@ class IncompleteSelection(Selection):
         )
 
     def range(self, confidence_level: float = 0.95) -> tuple[float, float]:
-        lower, upper = self.group_ranges(one_group(self._fits[0].completions["ml"].observations), confidence_level)
+        lower, upper = self.group_ranges(one_group(self._fits[0].unmodified.observations), confidence_level)
         return float(lower[0]), float(upper[0])
 
     def ranked(self, level: float) -> pd.DataFrame:
-        groupings = [one_group(self._fits[0].completions["ml"].observations)]
+        groupings = [one_group(self._fits[0].unmodified.observations)]
         rows = [compared(fit, [self._estimator.name], groupings, "log", level) for fit in self._fits]
         return ranked_models(self._search, rows)
 
@@ -77,34 +75,17 @@ class IncompleteSelection(Selection):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ChosenIncompleteResult(IncompleteResult):
+class ChosenIncompleteResult(ChosenResult, IncompleteResult):  # type: ignore[misc]
     """What `mse.select` gives for an incomplete table."""
 
-    _selection: IncompleteSelection
-
-    @property
-    def selection(self) -> IncompleteSelection:
-        return self._selection
-
-    @property
-    def chosen(self) -> bool:
-        return self.selection.n_models > 1
+    def replica(self) -> Any:
+        return IncompleteResult.replica(self)
 
     def model_range(self, groups: Indices, level: float) -> tuple[Floats, Floats]:
         # A group that the chosen model cannot identify gets no figure from the others either.
         undetermined = self.sizes(groups).codes == statuses.UNDETERMINED
         lower, upper = np.where(undetermined, np.nan, self.selection.group_ranges(groups, level))
         return lower, upper
-
-    def caveats(self) -> Sequence[Note]:
-        return [*self.selection.notes, *super().caveats()]
-
-    def describe(self, level: float) -> list[str]:
-        return choice_in_words(self.selection, self.estimator, super().describe(level), level)
-
-    def exhibits(self, level: float, details: bool) -> Iterator[Exhibit]:
-        yield from choice_exhibits(self.selection, self.estimator, level)
-        yield from super().exhibits(level, details)
 
 
 class Compared(NamedTuple):

@@ -1,13 +1,12 @@
 """The result of one log-linear model for an incomplete table."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn, cast
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc
 
 from mse import status as statuses
 from mse.arguments import several
@@ -20,51 +19,46 @@ from mse.methods.incomplete.incomplete_notes import few_overlaps, gap_notes, sta
 from mse.methods.incomplete.incomplete_result import IncompleteEstimate
 from mse.methods.incomplete.model_fit import Fitted, fit_model
 from mse.methods.incomplete.observations import observe
+from mse.methods.loglinear.fit import Fit
+from mse.methods.loglinear.fit_notes import large_correction, model_remarks
+from mse.methods.loglinear.model_result import Result
 from mse.modifiers import find
 from mse.notes import Kind, Note, Severity, warning
 from mse.progress import stage
 from mse.table.core import Table
-from mse.table.groups import labelled, one_group
-from mse.wording import number, p_value, people
+from mse.table.gap_frames import where
+from mse.table.gaps import operating_lists
+from mse.table.groups import labelled
+from mse.wording import number
 
 if TYPE_CHECKING:
     from mse.methods.loglinear.fixed_model import LogLinear
 
 ESTIMATORS = ("ml", "gc")
 _FAMILIES = ("", "M0", "Chao", "Darroch", "Poisson2", "Gamma3.5")
-_BAD_FIT = 0.05
-_LARGE_CORRECTION = 0.10
+_THIN_OVERLAPS = 5
+_THIN_SHARE = 0.05
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class IncompleteResult(IncompleteEstimate):
-    """What `mse.fit` gives for an incomplete table. It has the attributes of a `Result`, but for ``glm``.
+class IncompleteResult(IncompleteEstimate, Result):
+    """The `Result` for an incomplete table.
 
     `fitted`, `residuals` and `additions` are for the observable cells of the complete table.
     """
 
-    fit: Fitted
-    estimator_name: str
+    fit: Fitted  # type: ignore[assignment]
 
     @property
     def completion(self) -> Completion | Failure:
-        return self.fit.completions[self.estimator_name]
+        return self.fit.completions[self.estimator]
+
+    def caveats(self) -> Iterable[Note]:
+        return self._own_notes
 
     @cached_property
     def warnings(self) -> tuple[Note, ...]:
-        return tuple(note for note in self.caveats() if note.severity is Severity.WARNING)
-
-    def caveats(self) -> Sequence[Note]:
-        return self._own_notes
-
-    def describe(self, level: float) -> list[str]:
-        lines = [f"Model {self.fit.model.description}"]
-        if len(self.strata) > 1:
-            lines.append(
-                f"Fitted {'across' if self.fit.model.covariates else 'within each of'} {len(self.strata):,} strata."
-            )
-        fit = f"Deviance {number(self.deviance)} on {self.df:,} df, AIC {number(self.aic)}, BIC {number(self.bic)}."
-        return [*lines, fit]
+        return tuple(note for note in self._own_notes if note.severity is Severity.WARNING)
 
     def exhibits(self, level: float, details: bool) -> Iterator[Exhibit]:
         if not details:
@@ -77,41 +71,8 @@ class IncompleteResult(IncompleteEstimate):
         yield Exhibit("completed_cells", frame, "Cells of the complete table", columns=columns, detail=True)
 
     @property
-    def statistics(self) -> dict[str, Any]:
-        return {"deviance": self.deviance, "df": self.df, "aic": self.aic, "bic": self.bic}
-
-    @property
-    def title(self) -> str:
-        return f"{find(self.estimator).title} ({self.estimator})"
-
-    @property
-    def model(self) -> str:
-        return self.fit.model.text
-
-    @property
-    def estimator(self) -> str:
-        return self.estimator_name
-
-    @property
-    def selection(self) -> Any:
-        """After a search, the `Selection` that says how the model was chosen; else None."""
-        return None
-
-    @property
-    def deviance(self) -> float:
-        return float(self.fit.scores.deviance[0])
-
-    @property
-    def df(self) -> int:
-        return int(self.fit.scores.df[0])
-
-    @property
-    def aic(self) -> float:
-        return float(self.fit.scores.aic[0])
-
-    @property
-    def bic(self) -> float:
-        return float(self.fit.scores.bic[0])
+    def glm(self) -> NoReturn:
+        raise MSEError("The fit for an incomplete table is not made by statsmodels. Use fitted and residuals.")
 
     @property
     def additions(self) -> pd.Series:
@@ -143,15 +104,15 @@ class IncompleteResult(IncompleteEstimate):
     def _own_notes(self) -> list[Note]:
         notes = list(status_warnings(self, self.estimator, "a model with fewer interactions"))
         if self.status == "ok":
-            notes += [*self._correction(), *few_overlaps(self.table), *self._model_fit()]
-        of_formula = [Note(Kind.MODEL_CHOICE, text) for text in self.fit.model.notes]
-        return [*notes, *of_formula, *gap_notes(self.table, self.observations.unknown)]
+            notes += [*self._correction(), *few_overlaps(self.table), *model_remarks(cast(Fit, self.fit))]
+        if self.status == "ok" and not self.fit.shared and len(self.strata) > 1:
+            notes += self._fitted_apart()
+        return [*notes, *gap_notes(self.table, self.observations.unknown)]
 
     def _correction(self) -> Iterator[Note]:
         if self.estimator == "ml":
             return
-        unmodified, each = self.fit.completions["ml"], np.arange(len(self.strata))
-        plain = unmodified.sizes(one_group(self))
+        plain, each = self.fit.total("ml"), np.arange(len(self.strata))
         if plain.codes[0] != statuses.OK:
             yield warning(
                 Kind.ESTIMATOR,
@@ -159,41 +120,26 @@ class IncompleteResult(IncompleteEstimate):
                 f"{plain.status[0]}.",
             )
             return
-        if ((unmodified.sizes(each).codes != statuses.OK) & (self.sizes(each).codes == statuses.OK)).any():
+        if ((self.fit.unmodified.sizes(each).codes != statuses.OK) & (self.sizes(each).codes == statuses.OK)).any():
             text = "In some strata the corrected figure rests on the correction, since the counts alone give none."
             yield warning(Kind.ESTIMATOR, text)
-        move = self.estimate / plain.estimate[0] - 1
-        if abs(move) > _LARGE_CORRECTION:
-            yield Note(
-                Kind.ESTIMATOR,
-                f"The gc correction moved the total by {move:+.0%}, from {people(plain.estimate[0])} (ml) to "
-                f"{people(self.estimate)}: the counts are small for this model.",
-            )
+        yield from large_correction(self.estimator, plain.estimate[0], self.estimate)
 
-    def _model_fit(self) -> Iterator[Note]:
-        if self.df <= 0:
-            yield Note(Kind.ASSUMPTION, "The model cannot be tested: it has as many parameters as recorded counts.")
-        elif chdtrc(self.df, self.deviance) < _BAD_FIT:
-            yield Note(
-                Kind.MODEL_FIT,
-                f"The model fits badly (deviance {self.deviance:,.1f} on {self.df:,} df, "
-                f"{p_value(chdtrc(self.df, self.deviance))}), so the figure and its interval may be far off. "
-                "Compare other models.",
-            )
-        if self.fit.model.family.endswith("Chao"):
-            yield Note(Kind.ASSUMPTION, f"The model {self.model} gives a lower bound: the population may be larger.")
-        if not self.fit.model.covariates and len(self.strata) > 1:
-            yield from self._thin_strata()
-
-    def _thin_strata(self) -> Iterator[Note]:
+    def _fitted_apart(self) -> Iterator[Note]:
+        """Say what strata lose when they share no effects."""
+        remedy = "To share the lists' effects, name the covariates in the formula."
+        two_lists = operating_lists(self.table).sum(axis=1) == 2
+        if len(self.table.lists) > 2 and two_lists.any():
+            text = "Only two lists operate in {where}, and the figure assumes that they are independent there. {remedy}"
+            yield Note(Kind.ASSUMPTION, text, where=where(self.table, two_lists), remedy=remedy)
         assert isinstance(self.completion, Completion)
         cells, several = self.completion.cells, self.observations.marks.sum(axis=1) > 1
-        thin = cells[:, several].sum(axis=1) < 5
-        if thin.sum() > 1 and cells[thin, :-1].sum() > 0.05 * cells[:, :-1].sum():
+        thin = cells[:, several].sum(axis=1) < _THIN_OVERLAPS
+        if thin.sum() > 1 and cells[thin, :-1].sum() > _THIN_SHARE * cells[:, :-1].sum():
             yield warning(
                 Kind.FEW_OVERLAPS,
                 f"The {self.estimator} total cannot be trusted: {thin.sum():,} of the {len(thin):,} strata have few "
-                "overlaps, and each was fitted apart. To share the lists' effects, name the covariates in the formula.",
+                f"overlaps, and each was fitted apart. {remedy}",
             )
 
 
@@ -202,7 +148,10 @@ def fit_named_model(method: "LogLinear", table: Table, wanted: Any) -> list[Inco
     estimators, model = offered_estimators(wanted), offered_model(method.model, table)
     with stage("Fitting the incomplete table"):
         fitted = fit_model(observe(table, method.missing), estimators, model)
-    return [IncompleteResult(table, replace(method, estimator=name), fitted, name) for name in estimators]
+    return [
+        IncompleteResult(table, replace(method, estimator=name), replace(fitted, estimator=find(name)))
+        for name in estimators
+    ]
 
 
 def offered_estimators(wanted: Any) -> list[str]:

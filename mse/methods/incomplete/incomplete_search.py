@@ -34,6 +34,7 @@ from mse.methods.incomplete.routing import UnsuitableTableError
 from mse.methods.search.model_figures import Limits
 from mse.methods.search.scoring import joined
 from mse.methods.search.searches import Search, Trail, is_search
+from mse.modifiers import find
 from mse.parallel import map_tasks
 from mse.progress import stage
 from mse.table.core import Table
@@ -69,8 +70,8 @@ def select_model(method: "ModelSearch", table: Table, wanted: Any, work: Work) -
         ChosenIncompleteResult(
             table,
             replace(method, search=search.method, criterion=search.criterion, estimator=name),
-            chosen,
-            name,
+            replace(chosen, estimator=find(name)),  # type: ignore[arg-type]
+            search,
             IncompleteSelection.of(table, search, trail, len(explorer.screened), fits, name),
         )
         for name in estimators

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
+from scipy.special import chdtrc
 
 from mse import status as statuses
 from mse.arrays import Flags, Floats
@@ -20,6 +21,7 @@ from mse.methods.incomplete.grouped_design import design_of
 from mse.methods.incomplete.observations import Observations
 from mse.methods.incomplete.own_fits import Corrections
 from mse.methods.incomplete.receding import FILLED, recession
+from mse.modifiers import Estimator, find
 from mse.solvers.likelihood import Scores
 from mse.table.groups import one_group
 
@@ -29,7 +31,7 @@ _AS_LIKELY = 1e-4
 
 @dataclass(frozen=True, eq=False)
 class Fitted:
-    """What a result keeps of a `ModelFit`.
+    """What a result keeps of a `ModelFit`. It stands for the `Fit` of a complete table.
 
     Attributes
     ----------
@@ -45,6 +47,20 @@ class Fitted:
     fitted: Floats
     completed: Floats
     additions: Floats
+    test_df: int
+    estimator: Estimator
+
+    @property
+    def shared(self) -> bool:
+        return bool(self.model.covariates)
+
+    @property
+    def unmodified(self) -> Completion | Failure:
+        return self.completions["ml"]
+
+    @property
+    def p_value(self) -> float:
+        return float(chdtrc(self.test_df, self.scores.deviance[0])) if self.test_df else np.nan
 
     def total(self, estimator: str) -> IncompleteSizes:
         """Return the size of the whole population."""
@@ -58,9 +74,9 @@ def fit_model(observations: Observations, estimators: Sequence[str], model: Mode
     # This comes first, since it refuses a table that is too large for gc.
     additions = fit.corrections.largest if "gc" in estimators else np.zeros(len(nothing))
     completions = {name: fit.completion(name) for name in ("ml", *estimators)}
-    if fit.maximum is None:
-        return Fitted(model, fit.scores, completions, nothing, nothing, additions)
-    return Fitted(model, fit.scores, completions, fit.maximum[0].fitted, fit.maximum[0].completed, additions)
+    point = fit.without_receding_cells
+    fitted, completed = (nothing, nothing) if point is None else (point.fitted, point.completed)
+    return Fitted(model, fit.scores, completions, fitted, completed, additions, fit.test_df, find("ml"))
 
 
 class ModelFit:
@@ -79,6 +95,21 @@ class ModelFit:
         with suppress(NotConvergedError):
             return climb(first_guess(self.design))
         return None
+
+    @cached_property
+    def without_receding_cells(self) -> Point | None:
+        """The `maximum`, with a mean of 0 in the cells that recede."""
+        return None if self.maximum is None else Point(self.design, self.maximum[0].coefficients, ~self._recession[0])
+
+    @cached_property
+    def test_df(self) -> int:
+        """The degrees of freedom of the test of fit, which leaves out the counts that are fitted at zero."""
+        point, df = self.without_receding_cells, int(self.scores.df[0])
+        if point is None or point.fitted.all():
+            return max(df, 0)
+        n_zeros = np.count_nonzero(self.observations.weights @ point.fitted == 0)
+        n_lost = self.design.null_space(point.shares).size - self._generic_null_space.size
+        return max(df - int(n_zeros) + n_lost, 0)
 
     @cached_property
     def corrections(self) -> Corrections:
@@ -111,14 +142,18 @@ class ModelFit:
         return Scores(np.array([deviance]), np.array([df]), np.array([aic]), np.array([bic]), status)
 
     @cached_property
+    def _recession(self) -> tuple[Flags, NDArray[np.int8]]:
+        assert self.maximum is not None
+        return recession(self.design, self.maximum[0].shared_out(self.observations.counts.lower) > FILLED)
+
+    @cached_property
     def _by_ml(self) -> Completion | Failure:
-        if self.maximum is None:
+        if self.maximum is None or self.without_receding_cells is None:
             return Failure(self.observations)
-        best, rougher = self.maximum
-        dead, status = recession(self.design, best.shared_out(self.observations.counts.lower) > FILLED)
+        (best, rougher), (_, status) = self.maximum, self._recession
         others = [rougher, *self._from_random_starts(best)]
         rivals = [self._stratum_sizes(other, other.unobserved, status) for other in others]
-        return self._complete(Point(self.design, best.coefficients, ~dead), best.unobserved, status, rivals)
+        return self._complete(self.without_receding_cells, best.unobserved, status, rivals)
 
     @cached_property
     def _by_gc(self) -> Completion | Failure:

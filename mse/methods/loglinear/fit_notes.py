@@ -39,15 +39,18 @@ def warnings_of(fit: Fit) -> list[Note]:
 
 def remarks_of(fit: Fit) -> list[Note]:
     """Return the other notes."""
-    of_formula = [Note(Kind.MODEL_CHOICE, text) for text in fit.model.notes]
     return [
-        *of_formula,
         *_few_overlaps(fit),
-        *_model_fit(fit),
-        *_assumptions(fit),
-        *_correction(fit),
+        *model_remarks(fit),
+        *large_correction(fit.estimator.name, fit.table.observed + fit.unmodified.unobserved.sum(), _total(fit)),
         *_disagreement(fit),
     ]
+
+
+def model_remarks(fit: Fit) -> list[Note]:
+    """Return the notes on the formula, the test of fit and what the model assumes. They read no counts."""
+    of_formula = [Note(Kind.MODEL_CHOICE, text) for text in fit.model.notes]
+    return [*of_formula, *_model_fit(fit), *_assumptions(fit)]
 
 
 def _cell_name(table: Table, stratum: int, pattern: int) -> str:
@@ -202,7 +205,7 @@ def _few_overlaps(fit: Fit) -> Iterator[Note]:
 
 def _model_fit(fit: Fit) -> Iterator[Note]:
     if fit.test_df == 0:
-        assumption = "the two lists are independent" if len(fit.table.lists) == 2 else "no interaction joins all lists"
+        assumption = "the two lists are independent" if len(fit.model.lists) == 2 else "no interaction joins all lists"
         if fit.model.family or fit.scores.df[0]:
             assumption = "the model holds for the unseen"
         cells = "cells that it fits above zero" if fit.scores.df[0] else "cells"
@@ -245,12 +248,12 @@ def _total_by(estimator: str, table: Table, model: Model) -> float:
     return float(table.observed + found.unobserved.sum())
 
 
-def _correction(fit: Fit) -> Iterator[Note]:
-    uncorrected, corrected = fit.table.observed + fit.unmodified.unobserved.sum(), _total(fit)
+def large_correction(estimator: str, uncorrected: float, corrected: float) -> Iterator[Note]:
+    """Remark on a correction that moved the total far."""
     if np.isfinite(uncorrected) and abs(corrected / uncorrected - 1) > _LARGE_CORRECTION:
         yield Note(
             Kind.ESTIMATOR,
-            f"The {fit.estimator.name} correction moved the total by {corrected / uncorrected - 1:+.0%}, "
+            f"The {estimator} correction moved the total by {corrected / uncorrected - 1:+.0%}, "
             f"from {people(uncorrected)} (ml) to {people(corrected)}: the counts are small for this model.",
         )
 

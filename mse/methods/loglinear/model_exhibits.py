@@ -24,7 +24,7 @@ def model_diagnostics(result: "Result") -> Iterator[Exhibit]:
     """Do the work of `Result.diagnostics`."""
     table = result.table
     words = [_model_in_words(result), _fit_in_words(result)]
-    if len(table.lists) == 2 and result.status == "ok":
+    if len(table.lists) == 2 and result.status == "ok" and not table.gaps.in_counts:
         words.append(
             "Two lists cannot show whether they are independent, and the figure rests on that. If being on one doubled "
             f"the odds of being on the other, the total would be {people(result.observed + 2 * result.unobserved)}; "
