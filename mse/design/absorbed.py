@@ -3,108 +3,209 @@
 X'WX is then block diagonal with a border. Solving each block first costs time in proportion to the groups.
 """
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 
 from mse.arrays import Flags, Floats, Indices
-from mse.design.base import Design, Information
-from mse.design.dense import CrossProducts
-from mse.design.symmetric import Factored, independent_columns
+from mse.design.base import FreeDirections, dense
+from mse.design.crossed import ColumnsDesign, intersect, unite
+from mse.design.crossed_columns import Columns, Crossing, list_sets, membership, on_all
+from mse.design.gathered import Places
+from mse.design.levels import Levels
+from mse.design.symmetric import factored, independent_columns
+
+_FEWEST_ABSORBED = 16
 
 
-class AbsorbedDesign(Design):
-    """The columns of ``own`` once for each group of cells, followed by those of ``shared``. All are 0/1."""
+@dataclass(frozen=True)
+class Absorption:
+    """A model's terms: those of lists that each group of the covariates ``by`` has as its ``own``, and the rest."""
 
-    def __init__(self, own: Floats, groups: Indices, shared: Floats) -> None:
-        self.n_own, self.n_groups, self.n_shared = own.shape[1], int(groups.max()) + 1, shared.shape[1]
-        self.split = self.n_own * self.n_groups
-        self.matrix = absorbed_matrix(own, groups, shared)
-        self.width = max(len(own), self.split * self.n_shared, self.n_shared**2)
-        self.verdicts = {}
-        self.cross = CrossProducts(shared)
-        self.own_own = sparse.vstack([_by_group(column[:, None] * own, groups).T for column in own.T], format="csr")
-        self.own_shared = sparse.vstack(
-            [_by_group(column[:, None] * shared, groups).T for column in own.T], format="csr"
+    by: int
+    own: list[int]
+    shared: list[int]
+
+    @classmethod
+    def of(cls, terms: Sequence[int], n_lists: int, levels: Levels) -> "Absorption":
+        """Choose the covariates whose groups have the most parameters of their own, or none if those are few."""
+        crossed: dict[int, list[int]] = {}
+        for term in terms:
+            crossed.setdefault(term >> n_lists, []).append(term % (1 << n_lists))
+        saved = {by: len(crossed[by]) * levels.n_groups(by) for by in sorted(crossed) if levels.n_groups(by) > 1}
+        by = max(saved, key=saved.__getitem__, default=0)
+        if saved.get(by, 0) < _FEWEST_ABSORBED:
+            return cls(0, [], list(terms))
+        shared = [term for term in terms if term % (1 << n_lists) not in crossed[by] or term >> n_lists & ~by]
+        return cls(by, crossed[by], shared)
+
+
+class AbsorbedDesign(ColumnsDesign):
+    """Each own term's column for every group, followed by the ``shared`` columns."""
+
+    def __init__(self, shared: Columns, absorption: Absorption, levels: Levels) -> None:
+        n_lists, by = shared.n_lists, absorption.by
+        self.absorption, self.levels, self.groups = absorption, levels, levels.groups(by)
+        self.n_own, self.n_groups, self.n_shared = len(absorption.own), levels.n_groups(by), len(shared)
+        self.n_absorbed = self.n_own * self.n_groups
+        own_term, group = np.divmod(np.arange(self.n_absorbed), self.n_groups)
+        own_lists = list_sets(absorption.own, n_lists)
+        columns = Columns(
+            n_lists,
+            sparse.hstack([shared.strata, membership([self.groups], [self.n_groups])], format="csr"),
+            np.append(shared.strata.shape[1] + group, shared.strata_set),
+            np.append(own_lists[own_term], shared.list_set),
+            np.append(own_term, self.n_own + shared.term),
+        )
+        super().__init__(columns, [term | by << n_lists for term in absorption.own] + absorption.shared, levels)
+        self._place_products(shared, own_lists)
+
+    def _place_products(self, shared: Columns, own_lists: Indices) -> None:
+        unions, of_lists = unite(np.append(own_lists, shared.list_set))
+        intersections, of_strata = intersect(shared.strata)
+        in_groups, of_groups = _split_by_group(shared.strata, self.groups)
+        of_groups += intersections.shape[1]
+        self.products = Crossing(sparse.hstack([intersections, in_groups], format="csr"), unions, shared.n_lists)
+        own, sets = self.n_own, shared.strata_set
+        blocks = of_groups[0] * len(unions) + of_lists[:own, :own, None]
+        border = of_groups[sets, None] * len(unions) + of_lists[own:, :own, None]
+        corner = of_strata[sets][:, sets] * len(unions) + of_lists[own:, own:]
+        self.blocks, self.border, self.corner = (Places(at, self.products.count) for at in (blocks, border, corner))
+
+    @property
+    def matrix(self) -> sparse.csr_array:
+        sets, place = np.unique(self.columns.list_set, return_inverse=True)
+        every = sparse.kron(self.columns.strata, on_all(self.columns.n_lists, sets).astype(float), format="csr")
+        return sparse.csr_array(every)[:, self.columns.strata_set * len(sets) + place]
+
+    @property
+    def width(self) -> int:
+        return max(
+            self.shape[0], self.products.count, *(at.index.size for at in (self.blocks, self.border, self.corner))
         )
 
-    def information(self, weights: Floats) -> Information:
-        return _Bordered(self, weights)
+    def information(self, weights: Floats) -> "Bordered":
+        return Bordered(self, self.products.sums(weights))
 
     def independent(self, live: Flags) -> Flags:
-        weights = live.astype(float)
-        own = independent_columns(self.blocks(weights)).reshape(self.split, -1)
+        sums = self.products.sums(live.astype(float))
+        own = independent_columns(self.own_blocks(sums)).reshape(self.n_absorbed, -1)
         active = np.concatenate([own, np.ones((self.n_shared, own.shape[1]), dtype=bool)])
         if self.active is not None:
             active &= self.active
-        parts = _Bordered(self.using(active), weights, factor=False)
-        active[self.split :] &= independent_columns(parts.complement, parts.sizes)
+        parts = Bordered(self.using(active), sums)
+        active[self.n_absorbed :] &= independent_columns(parts.complement, parts.sizes)
         return active
 
-    def empty_margins(self, filled: Flags) -> Flags:
-        empty = self.project(filled.astype(float)) == 0
-        return self.predict(empty.astype(float)) > 0
+    def free_directions(self, fit: int, fixed: Flags) -> FreeDirections:
+        weights = fixed[:, None].astype(float)
+        kept = self.take(np.array([fit])).independent(fixed[:, None])
+        spanned = np.flatnonzero(self.columns_of(fit) & ~kept[:, 0])
+        # Each such column, less what the kept ones give for it, is a direction. Groups share no cell, so one solution
+        # serves an own term's columns in all of them.
+        local = spanned < self.n_absorbed
+        kinds, kind = np.unique(np.where(local, spanned // self.n_groups, spanned), return_inverse=True)
+        basis = np.zeros((self.shape[1], len(kinds), 1))
+        basis[spanned, kind] = 1.0
+        if len(kinds):
+            basis -= self.using(kept).information(weights).solve(self.project(weights[:, None] * self.predict(basis)))
+        return FreeDirections(basis[:, :, 0], int(np.count_nonzero(kinds < self.n_own)))
 
-    def blocks(self, weights: Floats) -> Floats:
+    def homes(self, targets: Any) -> Indices:
+        # The first own term is the intercept, which is 1 in the group of an unobserved cell.
+        of_targets = np.rint(targets[: self.n_groups].T @ np.arange(self.n_groups)).astype(np.intp)
+        return np.append(self.groups.repeat(2**self.columns.n_lists - 1), of_targets)
+
+    def own_blocks(self, sums: Floats) -> Floats:
         """Return each group's X'WX over its own columns, as (own, own, groups × fits)."""
-        blocks = np.asarray(self.own_own @ weights).reshape(self.n_own, self.n_own, -1)
+        blocks = sums[self.blocks.index].reshape(self.n_own, self.n_own, -1)
         if self.active is not None:
-            _isolate(blocks, self.active[: self.split].reshape(self.n_own, -1))
+            _isolate(blocks, self.active[: self.n_absorbed].reshape(self.n_own, -1))
         return blocks
 
 
-def absorbed_matrix(own: Floats, groups: Indices, shared: Floats) -> sparse.csr_array:
-    """Return the whole matrix of such a design."""
-    return sparse.hstack([_by_group(own, groups), sparse.csr_array(shared)], format="csr")
+class Bordered:
+    """The information: blocks D, border B, and the complement C − B'D⁻¹B of the shared columns.
 
+    Inside this class the fits are on the first axis, so that the products are matrix products.
+    """
 
-class _Bordered:
-    """The factored information: blocks D, border B, and the complement C − B'D⁻¹B of the shared columns."""
-
-    def __init__(self, design: AbsorbedDesign, weights: Floats, factor: bool = True) -> None:
-        self._design = design
-        own, groups, shared, fits = design.n_own, design.n_groups, design.n_shared, weights.shape[1]
-        blocks = design.blocks(weights)
-        self._own = (1 / blocks if own == 1 else Factored(blocks).inverse()).reshape(own, own, groups, fits)
-        self._border = np.asarray(design.own_shared @ weights).reshape(own, shared, groups, fits)
-        corner = design.cross.sums(weights)[design.cross.index]
-        if design.active is not None:
-            self._border *= design.active[: design.split].reshape(own, 1, groups, fits)
-            self._border *= design.active[design.split :, None]
-            _isolate(corner, design.active[design.split :])
-        self._solved_border = np.einsum("ijgf,jqgf->iqgf", self._own, self._border)
+    def __init__(self, design: AbsorbedDesign, sums: Floats) -> None:
+        self._design, own, active = design, design.n_own, design.active
+        if active is not None:
+            sums = np.broadcast_to(sums, (len(sums), active.shape[1]))
+        blocks, corner, fits = design.own_blocks(sums), sums[design.corner.index], sums.shape[1]
+        inverses = 1 / blocks if own == 1 else factored(blocks).solve(np.eye(own)[:, :, None])
+        self._inverses = np.ascontiguousarray(inverses.reshape(own, own, -1, fits).transpose(3, 0, 1, 2))
+        border = sums.T.take(design.border.index, axis=1).reshape(fits, design.n_shared, design.n_absorbed)
+        if active is not None:
+            border *= active.T[:, None, : design.n_absorbed] & active.T[:, design.n_absorbed :, None]
+            _isolate(corner, active[design.n_absorbed :])
+        self._solved_border = self._solve_blocks(border)
         self.sizes = np.einsum("iif->if", corner)
-        self.complement = corner - np.einsum("ipgf,iqgf->pqf", self._border, self._solved_border)
-        if factor:
-            self._shared = Factored(self.complement)
+        self.complement = corner - (border @ self._solved_border.swapaxes(1, 2)).transpose(1, 2, 0)
 
     def solve(self, right: Floats) -> Floats:
+        design, fits = self._design, len(self._inverses)
         if right.ndim == 2:
-            return self.solve(right[:, None])[:, 0]
-        design = self._design
+            return self.solve(right[:, :, None])[:, :, 0] if fits == 1 else self.solve(right[:, None])[:, 0]
         if design.active is not None:
             right = right * design.active[:, None]
-        own = right[: design.split].reshape(design.n_own, design.n_groups, *right.shape[1:])
-        shared = self._shared.solve(right[design.split :] - np.einsum("iqgf,igmf->qmf", self._solved_border, own))
-        own = np.einsum("ijgf,jgmf->igmf", self._own, own) - np.einsum("iqgf,qmf->igmf", self._solved_border, shared)
-        return np.concatenate([own.reshape(design.split, *shared.shape[1:]), shared])
+        own = np.ascontiguousarray(right[: design.n_absorbed].T)
+        shared = self._shared.solve(right[design.n_absorbed :] - (own @ self._solved_border.swapaxes(1, 2)).T)
+        own = self._solve_blocks(own) - np.ascontiguousarray(shared.T) @ self._solved_border
+        return np.concatenate([np.ascontiguousarray(own.T), shared])
 
     def quadratic(self) -> Floats:
-        design, shared = self._design, self._shared.inverse()
-        mixed = np.einsum("ipgf,pqf->iqgf", self._solved_border, shared)
-        own = self._own + np.einsum("iqgf,jqgf->ijgf", mixed, self._solved_border)
-        fits = shared.shape[-1]
-        total = design.cross.quadratic(shared)
-        total += design.own_own.T @ own.reshape(-1, fits)
-        total -= design.own_shared.T @ (2 * mixed.reshape(-1, fits))
-        return total
+        design, shared = self._design, self._shared.solve(np.eye(self._design.n_shared)[:, :, None])
+        mixed = np.ascontiguousarray(shared.T) @ self._solved_border
+        by_group = (len(mixed), design.n_shared, design.n_own, design.n_groups)
+        own = self._inverses + np.einsum(
+            "fqig,fqjg->fijg", mixed.reshape(by_group), self._solved_border.reshape(by_group)
+        )
+        factors = design.corner.add_up(shared) + design.blocks.add_up(np.moveaxis(own, 0, -1))
+        factors -= 2 * design.border.add_up(np.moveaxis(mixed, 0, -1))
+        return design.products.combine(factors)
+
+    def of_targets(self, targets: sparse.csc_array) -> tuple[Floats, Floats, Floats]:
+        """Return u, w and d for the strata's unobserved cells, each as (n, strata, fits).
+
+        For two strata, x0'Vx0 is the product u'w, to which d is added if they are in one group.
+        """
+        design = self._design
+        shared = dense(targets[design.n_absorbed :])[:, :, None]
+        if design.active is not None:
+            shared = shared * design.active[design.n_absorbed :, None]
+        beyond_group = shared - self._solved_border[:, :, design.groups].transpose(1, 2, 0)
+        return beyond_group, self._shared.solve(beyond_group), self._inverses[:, 0, 0, design.groups].T[None]
+
+    @cached_property
+    def _shared(self) -> Any:
+        return factored(self.complement)
+
+    def _solve_blocks(self, rows: Floats) -> Floats:
+        """Multiply rows, given as (fits, m, absorbed columns), by the inverse of the blocks."""
+        own, groups = self._inverses.shape[2:]
+        by_group = rows.reshape(*rows.shape[:2], own, groups)
+        solved = np.einsum("...ijg,...mjg->...mig", self._inverses, by_group)
+        return np.asarray(solved).reshape(*solved.shape[:2], own * groups)
 
 
-def _by_group(columns: Floats, groups: Indices) -> sparse.csr_array:
-    """Give each group its own copy of each column, zero outside the group."""
-    rows, which = np.nonzero(columns)
-    count = int(groups.max()) + 1
-    shape = (len(columns), columns.shape[1] * count)
-    return sparse.csr_array((columns[rows, which], (rows, which * count + groups[rows])), shape=shape)
+def _split_by_group(strata: sparse.csr_array, groups: Indices) -> tuple[sparse.csr_array, Indices]:
+    """Return the parts of these sets that lie in each group, and which part each set has in each group.
+
+    The last part is empty, and stands for all that are.
+    """
+    n_groups, entries = int(groups.max()) + 1, strata.tocoo()
+    pairs, part = np.unique(entries.col.astype(np.intp) * n_groups + groups[entries.row], return_inverse=True)
+    index = np.full(strata.shape[1] * n_groups, len(pairs))
+    index[pairs] = np.arange(len(pairs))
+    parts = sparse.csr_array((entries.data, (entries.row, part)), shape=(len(groups), len(pairs) + 1))
+    return parts, index.reshape(-1, n_groups)
 
 
 def _isolate(matrices: Floats, active: Flags) -> None:

@@ -26,7 +26,7 @@ def moments(cells: np.ndarray) -> Floats:
     """
     by_set = np.zeros((*cells.shape[:-1], cells.shape[-1] + 1))
     by_set[..., :0:-1] = cells
-    return _sum_over_sets(by_set, supersets=True)
+    return _sum_over_supersets(by_set)
 
 
 def linear_predictor(coefficients: Floats, terms: Indices, n_lists: int) -> Floats:
@@ -35,17 +35,18 @@ def linear_predictor(coefficients: Floats, terms: Indices, n_lists: int) -> Floa
     >>> linear_predictor(np.array([1.0, 2.0, 10.0]), np.array([0b10, 0b01, 0b11]), 2).tolist()
     [13.0, 1.0, 2.0]
     """
-    by_set = np.zeros((*coefficients.shape[:-1], 1 << n_lists))
-    by_set[..., terms] = coefficients
-    return _sum_over_sets(by_set, supersets=False)[..., :0:-1]
+    # A cell's place is the complement of its pattern, so the subsets of the pattern are the supersets of the place.
+    by_place = np.zeros((*coefficients.shape[:-1], 1 << n_lists))
+    by_place[..., (1 << n_lists) - 1 - terms] = coefficients
+    return _sum_over_supersets(by_place)[..., :-1]
 
 
-def _sum_over_sets(values: Floats, supersets: bool) -> Floats:
-    """Replace each entry of the last axis by the sum over its supersets, or over its subsets."""
+def _sum_over_supersets(values: Floats) -> Floats:
+    """Replace each entry of the last axis by the sum over its supersets."""
     shape, done = values.shape, 1
     while done < shape[-1]:
         size = min(1 << _LISTS_AT_ONCE, shape[-1] // done)
-        summing = _subsets(size) if supersets else _subsets(size).T
+        summing = _subsets(size)
         values = values.reshape(-1, size) @ summing.T if done == 1 else summing @ values.reshape(-1, size, done)
         done *= size
     return values.reshape(shape)

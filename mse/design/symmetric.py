@@ -1,36 +1,35 @@
-"""Many symmetric linear systems at once. Every array has the systems on its last axis."""
+"""Many symmetric linear systems. Every array has the systems on its last axis.
 
+Only the lower triangles of the matrices are read, and they are overwritten. A singular system gives nan, and spoils no
+other.
+"""
+
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
+from scipy.linalg.lapack import dpotrf, dpotrs
 
 from mse.arrays import Flags, Floats
 
-# Between these limits, loops over rows with vector operations across systems beat a LAPACK call for each system.
-_FEWEST_SYSTEMS = 48
 _MOST_ROWS = 48
 _ALIASED = 1e-10
 
 
-class Factored:
-    """Positive definite matrices, ready to solve with. A singular one gives nan, and spoils no other.
+def many_and_small(size: int, systems: int) -> bool:
+    """Say whether a loop over rows, with vector operations across systems, beats a LAPACK call for each system."""
+    return size <= _MOST_ROWS and systems >= 2 * size
 
-    Only their lower triangles are read, and they are overwritten.
-    """
+
+class FactoredTogether:
+    """Positive definite matrices, factored row by row across all systems."""
 
     def __init__(self, matrices: Floats) -> None:
-        size, _, systems = matrices.shape
-        self._inverse = _invert(matrices) if systems < _FEWEST_SYSTEMS or size > _MOST_ROWS else None
-        if self._inverse is None:
-            self._lower = matrices
-            self._scale = _cholesky(matrices)
+        self._lower = matrices
+        self._scale = _cholesky(matrices)
 
     def solve(self, right: Floats) -> Floats:
         """Solve for right-hand sides of shape (size, systems) or (size, m, systems)."""
-        if self._inverse is not None:
-            columns = np.moveaxis(right if right.ndim == 3 else right[:, None], -1, 0)
-            solved = np.moveaxis(self._inverse @ columns, 0, -1)
-            return solved if right.ndim == 3 else solved[:, 0]
         lower, scale = self._lower, self._scale
         size, systems = scale.shape
         x = np.array(np.broadcast_to(right, (*right.shape[:-1], systems)), dtype=float, order="C")
@@ -44,20 +43,61 @@ class Factored:
             x[row] *= scale[row]
         return x
 
-    def inverse(self) -> Floats:
-        """Return the inverses."""
-        if self._inverse is not None:
-            return np.moveaxis(self._inverse, 0, -1)
-        return self.solve(np.eye(len(self._scale))[:, :, None])
+
+class FactoredApart:
+    """Positive definite matrices, factored one by one. Each is for its own ``rows`` of the right-hand side."""
+
+    def __init__(self, matrices: Iterable[Floats], rows: Sequence[Any]) -> None:
+        self._factors, self._rows = [_factor(matrix) for matrix in matrices], rows
+
+    def solve(self, right: Floats) -> Floats:
+        """Solve as `FactoredTogether` does. A single system serves any number of right-hand sides."""
+        if len(self._factors) == 1:
+            sides = right.reshape(1, len(right), -1)
+            shape = right.shape
+        else:
+            shape = (*right.shape[:-1], len(self._factors))
+            sides = np.moveaxis(np.broadcast_to(right, shape), -1, 0)
+        solved = np.zeros(sides.shape)
+        for factor, rows, side, solution in zip(self._factors, self._rows, sides, solved, strict=True):
+            if len(factor):
+                solution[rows] = dpotrs(factor, side[rows])[0]
+        return np.ascontiguousarray(np.moveaxis(solved, 0, -1)).reshape(shape)
+
+
+def factored(matrices: Floats) -> FactoredTogether | FactoredApart:
+    """Factor matrices of one size in the quicker way."""
+    size, _, systems = matrices.shape
+    if many_and_small(size, systems):
+        return FactoredTogether(matrices)
+    return FactoredApart(matrices.transpose(2, 0, 1), [slice(None)] * systems)
 
 
 def independent_columns(matrices: Floats, sizes: Floats | None = None) -> Flags:
     """Flag the columns of cross-product matrices that the columns before them do not span.
 
-    Round-off is judged against ``sizes``, by default the diagonal. The matrices are overwritten.
+    Round-off is judged against ``sizes``, by default the diagonal.
     """
-    floor = _ALIASED * (np.einsum("iif->if", matrices) if sizes is None else sizes)
+    diagonal = np.einsum("iif->if", matrices)
+    floor = _ALIASED * (diagonal if sizes is None else sizes)
+    if matrices.shape[2] == 1:
+        # Mostly the columns that are not zero are independent, which LAPACK shows quickly.
+        kept = diagonal[:, 0] > floor[:, 0]
+        if (_factor(matrices[kept][:, kept, 0]).diagonal() ** 2 > floor[kept, 0]).all():
+            return kept[:, None]
     return _cholesky(matrices, floor) > 0
+
+
+def null_space(gram: Floats) -> Floats:
+    """Return a basis for the directions that one whole cross-product matrix sends to 0."""
+    scale = np.maximum(gram.diagonal(), 1.0) ** -0.5
+    values, vectors = np.linalg.eigh(gram * scale * scale[:, None])
+    return np.asarray(vectors[:, values < 1e-11] * scale[:, None])
+
+
+def _factor(matrix: Floats) -> Floats:
+    factor, failed = dpotrf(matrix.T, clean=False, overwrite_a=True)
+    return np.full_like(factor, np.nan) if failed else factor
 
 
 def _cholesky(matrices: Floats, floor: Floats | None = None) -> Floats:
@@ -77,22 +117,3 @@ def _cholesky(matrices: Floats, floor: Floats | None = None) -> Floats:
 
 def _dot(weights: Floats, rows: Floats) -> Any:
     return weights[0] * rows[0] if len(rows) == 1 else np.einsum("kf,k...f->...f", weights, rows)
-
-
-def _invert(matrices: Floats) -> Floats:
-    stack = np.moveaxis(matrices, -1, 0)
-    stack = np.where(np.tri(len(matrices), dtype=bool), stack, stack.swapaxes(1, 2))
-    with np.errstate(all="ignore"):
-        # Counts of very different sizes would otherwise mislead the pivoting.
-        root = np.einsum("fii->fi", stack) ** -0.5
-        scale = root[:, :, None] * root[:, None, :]
-        return _inverses(stack * scale) * scale
-
-
-def _inverses(stack: Floats) -> Floats:
-    try:
-        return np.asarray(np.linalg.inv(stack))
-    except np.linalg.LinAlgError:
-        if len(stack) == 1:
-            return np.full_like(stack, np.nan)
-        return np.concatenate([_inverses(half) for half in np.array_split(stack, 2)])

@@ -43,7 +43,7 @@ def _most_unseen_by_stratum(plan: Plan, counts: np.ndarray, wanted: Flags, level
     if plan.family in ML_ONLY:
         return found
     for blocks in plan.blocks:
-        cells, parameters = blocks.design.matrix.shape
+        cells, parameters = blocks.design.shape
         if blocks.members.shape[1] > 1 and cells * parameters**2 > _MOST_SHARED:
             continue
         wanted_in_block = wanted[:, blocks.members]

@@ -79,6 +79,8 @@ class Estimator:
         Gives the additions for a `Problem`, in a shape that broadcasts to its counts.
     own_fits : bool
         Whether the additions depend on the target, so that each stratum needs a fit of its own.
+    by_design : bool
+        Whether those additions depend on the design and the target alone, and not on the counts.
     objection : callable
         Says why the estimator does not apply in a `Setting`, or returns nothing.
     """
@@ -89,6 +91,12 @@ class Estimator:
     own_fits: bool = True
     objection: Callable[[Setting], str | None] = _no_objection
     aliases: tuple[str, ...] = ()
+    by_design: bool = False
+
+    @property
+    def by_user(self) -> bool:
+        """Whether it calls a user's function, which is given the design as a dense matrix."""
+        return isinstance(self.modify, _UsersModifier)
 
     def check(self, setting: Setting) -> None:
         """Refuse a setting that the estimator is not made for."""

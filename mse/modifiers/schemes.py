@@ -53,7 +53,7 @@ def rivest_levesque(problem: Problem) -> Floats:
     return np.where(problem.dependent | (problem.family not in ("", "Mth Chao")), other, independent)
 
 
-@estimator("gc", "Generalized Chapman")
+@estimator("gc", "Generalized Chapman", by_design=True)
 def generalized_chapman(problem: Problem) -> Floats:
     # X has full column rank, so x0'X⁺ is X(X'X)⁻¹x0.
     z = problem.design.predict(problem.design.unweighted().solve(problem.target))

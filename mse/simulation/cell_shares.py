@@ -109,11 +109,12 @@ def from_result(result: Result) -> Cells:
     table, fit = result.table, result.fit
     fitted = np.empty((len(table.strata), table.counts.shape[1] + 1))
     for blocks in lay_out(table, fit.model):
-        check_parameters(len(blocks.targets))
-        design, members = DenseDesign(np.vstack([dense(blocks.design.matrix), blocks.targets.T])), blocks.members
+        check_parameters(blocks.design.shape[1])
+        targets = dense(blocks.targets)
+        design, members = DenseDesign(np.vstack([dense(blocks.design.matrix), targets.T])), blocks.members
         seen = table.counts[members].reshape(len(members), -1)
         complete = np.hstack([seen, fit.estimates.unobserved[0][members]]).T.copy()
-        solution = batch.solve(design, complete, blocks.targets[:, :1, None], errors=False)
+        solution = batch.solve(design, complete, targets[:, :1, None], errors=False)
         if not solution.converged.all():
             raise MSEError(f"The model {result.model} has no fit to the completed table. Use a smaller model.")
         fitted[members, :-1] = solution.fitted[: seen.shape[1]].T.reshape(*members.shape, -1)

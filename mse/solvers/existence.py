@@ -14,8 +14,9 @@ from scipy import optimize, sparse
 from mse import status
 from mse.arrays import Flags, Floats
 from mse.design.base import dense
+from mse.design.symmetric import null_space
 
-_NOTHING = 1e-9
+NOTHING = 1e-9
 _SOMETHING = 1e-6
 
 
@@ -26,37 +27,42 @@ def receding_cells(matrix: Any, filled: Flags, quick: bool = True) -> Flags:
     [True, False, False]
     """
     receding = np.zeros(len(filled), dtype=bool)
-    if filled.all():
-        return receding
-    slopes = matrix @ _null_space(matrix[filled])
-    candidates = np.flatnonzero(~filled & (np.abs(slopes) > _NOTHING).any(axis=1))
+    if not filled.all():
+        receding[~filled] = receding_among(matrix[~filled] @ _null_space(matrix[filled]), quick)
+    return receding
+
+
+def statuses(matrix: Any, receding: Flags, targets: Floats, quick: bool = True) -> NDArray[np.int8]:
+    """Return the status of each target x0, given as (parameters, targets), when these cells recede."""
+    if not receding.any():
+        return np.zeros(targets.shape[1], dtype=np.int8)
+    basis = _null_space(matrix[~receding])
+    return statuses_among(matrix[receding] @ basis, targets.T @ basis, quick)
+
+
+def receding_among(slopes: Floats, quick: bool = True) -> Flags:
+    """Flag the empty cells that recede, from their slopes along the directions that leave the filled ones alone."""
+    receding = np.zeros(len(slopes), dtype=bool)
+    candidates = np.flatnonzero((np.abs(slopes) > NOTHING).any(axis=1))
     if len(candidates):
         found = _recede_by_least_squares(slopes[candidates]) if quick else None
         receding[candidates] = _recede_by_programme(slopes[candidates]) if found is None else found
     return receding
 
 
-def statuses(matrix: Any, receding: Flags, targets: Floats, quick: bool = True) -> NDArray[np.int8]:
-    """Return the status of each target x0, given as (parameters, targets), when these cells recede."""
-    found = np.zeros(targets.shape[1], dtype=np.int8)
-    if not receding.any():
-        return found
-    basis = _null_space(matrix[~receding])
-    slopes = matrix[receding] @ basis
-    for at, slope in enumerate(targets.T @ basis):
-        if (np.abs(slope) > _SOMETHING).any():
-            if not _can_rise(slopes, slope, quick):
-                found[at] = status.ZERO
-            else:
-                found[at] = status.UNDETERMINED if _can_rise(slopes, -slope, quick) else status.INFINITE
+def statuses_among(slopes: Floats, of_targets: Floats, quick: bool = True) -> NDArray[np.int8]:
+    """Return the targets' statuses, from their slopes and those of the cells that recede."""
+    found = np.zeros(len(of_targets), dtype=np.int8)
+    for at in np.flatnonzero((np.abs(of_targets) > _SOMETHING).any(axis=1)):
+        if not _can_rise(slopes, of_targets[at], quick):
+            found[at] = status.ZERO
+        else:
+            found[at] = status.UNDETERMINED if _can_rise(slopes, -of_targets[at], quick) else status.INFINITE
     return found
 
 
 def _null_space(rows: Any) -> Floats:
-    gram = dense(rows.T @ rows)
-    scale = np.maximum(gram.diagonal(), 1.0) ** -0.5
-    values, vectors = np.linalg.eigh(gram * scale * scale[:, None])
-    return np.asarray(vectors[:, values < 1e-11] * scale[:, None])
+    return null_space(dense(rows.T @ rows))
 
 
 def _recede_by_programme(slopes: Floats) -> Flags:
@@ -97,15 +103,17 @@ def _can_rise(slopes: Floats, target: Floats, quick: bool) -> bool:
 
 def _leftover(slopes: Floats, target: Floats) -> Floats | None:
     """Return a unit d with slopes·d ≤ 0 < target·d, zeros if the slopes' cone holds the target, or None if unsure."""
+    if not len(slopes):
+        return target / np.sqrt(target @ target)
     try:
         leftover = target - optimize.nnls(slopes.T, target)[0] @ slopes
     except (RuntimeError, np.linalg.LinAlgError):
         return None
     length = np.sqrt(leftover @ leftover)
-    if length < _NOTHING:
+    if length < NOTHING:
         return np.zeros_like(leftover)
     leftover /= length
-    return leftover if (slopes @ leftover).max() < _NOTHING and target @ leftover > _SOMETHING else None
+    return leftover if (slopes @ leftover).max() < NOTHING and target @ leftover > _SOMETHING else None
 
 
 def _cleaned(values: Floats) -> Floats:

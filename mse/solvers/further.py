@@ -75,7 +75,7 @@ def nonnegative_columns(design: Design, rows: Floats, n_lists: int) -> Flags:
     The design ends with a column for each j from 3 to the number of lists. Those past the most lists that anybody is on
     go at once. Then, while some have a negative coefficient, the first of those goes.
     """
-    n_columns, n_extra = design.matrix.shape[1], n_lists - 2
+    n_columns, n_extra = design.shape[1], n_lists - 2
     most_lists = np.where(rows > 0, patterns(n_lists).sum(axis=1), 0).max(axis=1)
     active = np.ones((n_columns, len(rows)), dtype=bool)
     active[n_columns - n_extra :] = np.arange(3, n_lists + 1)[:, None] <= most_lists

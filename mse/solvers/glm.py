@@ -9,22 +9,32 @@ from scipy.linalg import qr, solve_triangular
 
 from mse.arrays import Flags, Floats
 from mse.design.base import Design, dense
+from mse.design.blocks import MOST_NAMED_ENTRIES, check_entries
 from mse.design.dense import DenseDesign
 from mse.design.symmetric import independent_columns
 from mse.solvers import existence
 from mse.solvers.newton import MOST_STEPS, maximise
-from mse.solvers.solution import Solution
+from mse.solvers.solution import Solution, targets_of
 
 # Warning filters belong to the whole process, and two threads that swap them could leave the wrong ones behind.
 _FILTERS = threading.Lock()
 
 
-def solve(design: Design, counts: Floats, targets: Floats, *, errors: bool, start: Floats | None = None) -> Solution:
+def solve(
+    design: Design,
+    counts: Floats,
+    targets: Any,
+    *,
+    errors: bool,
+    start: Floats | None = None,
+    near: Floats | None = None,
+) -> Solution:
     """The `Solver` that calls statsmodels."""
+    check_entries(*design.shape, MOST_NAMED_ENTRIES)
     solution = Solution.blank(counts, targets, errors)
     for fit, y in enumerate(counts.T):
         columns = np.flatnonzero(design.columns_of(fit))
-        matrix, x0 = dense(design.matrix_of(fit)), targets[columns, :, min(fit, targets.shape[2] - 1)]
+        matrix, x0 = dense(design.matrix_of(fit)), dense(targets_of(targets, fit))[columns]
         live = ~existence.receding_cells(matrix, y != 0, quick=False)
         solution.status[:, fit] = existence.statuses(matrix, ~live, x0, quick=False)
         solution.fitted[:, fit], solution.converged[fit] = 0.0, True

@@ -3,7 +3,8 @@
 import numpy as np
 
 from mse.arrays import Flags, Floats
-from mse.design.base import Design
+from mse.design.base import Design, take_fits
+from mse.progress import stop_if_cancelled
 
 # Convergence is quadratic: after a step this small, the error is near its square.
 _SETTLED = 1e-5
@@ -23,6 +24,7 @@ def maximise(
     fits = np.arange(counts.shape[1])
     eta = design.predict(beta)
     for count in range(most_steps, 0, -1):
+        stop_if_cancelled()
         mu = np.exp(eta)
         if live is not None:
             mu *= live
@@ -35,8 +37,7 @@ def maximise(
         settled = np.maximum(rise, -move.min(axis=0)) < _SETTLED
         steep = np.flatnonzero(rise > 1)
         if steep.size:
-            # With this length the likelihood is sure to grow, so no line search is needed.
-            length = np.log1p(rise[steep]) / rise[steep]
+            length = _safe_length(rise[steep])
             step[:, steep] *= length
             move[:, steep] *= length
         beta += step
@@ -50,9 +51,25 @@ def maximise(
             if finished.all():
                 break
             rest = np.flatnonzero(~finished)
-            design, fits, live = design.take(rest), fits[rest], None if live is None else live.take(rest, axis=1)
-            counts, beta, eta = (values.take(rest, axis=1) for values in (counts, beta, eta))
+            design, fits, live = design.take(rest), fits[rest], take_fits(live, rest)
+            counts, beta, eta = (take_fits(values, rest) for values in (counts, beta, eta))
     return found, converged
+
+
+def start_near(design: Design, counts: Floats, live: Flags | None, near: Floats) -> Floats:
+    """Take one step from positive fitted counts of a like model. One column of them may serve all fits."""
+    mu = near if live is None else near * live
+    information = design.information(mu)
+    beta = information.solve(design.project(mu * np.log(near)))
+    step = information.solve(design.project(counts - mu))
+    move = design.predict(step)
+    rise = (move if live is None else move * live).max(axis=0)
+    return np.asarray(beta + np.where(rise > 1, _safe_length(rise), 1.0) * step)
+
+
+def _safe_length(rise: Floats) -> Floats:
+    """Return a length of step with which the likelihood is sure to grow, so that no line search is needed."""
+    return np.log1p(rise) / rise
 
 
 def _start(design: Design, counts: Floats, live: Flags | None) -> Floats:

@@ -1,13 +1,13 @@
 """What every solver takes and returns."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mse import status as statuses
-from mse.arrays import Flags, Floats
+from mse.arrays import Flags, Floats, Indices
 from mse.design.base import Design
 
 
@@ -36,12 +36,20 @@ class Solution:
     converged: Flags
 
     @classmethod
-    def blank(cls, counts: Floats, targets: Floats, errors: bool) -> "Solution":
+    def blank(cls, counts: Floats, targets: Any, errors: bool) -> "Solution":
         """Make room for the fits of these counts."""
         shape = (targets.shape[1], counts.shape[1])
-        directions = np.zeros((len(targets), *shape)) if errors else None
+        directions = np.zeros((targets.shape[0], *shape)) if errors else None
         converged = np.zeros(shape[1], dtype=bool)
-        return cls(np.full(counts.shape, np.nan), np.zeros(shape), np.zeros(shape, np.int8), directions, converged)
+        return cls(
+            np.full_like(counts, np.nan, dtype=float), np.zeros(shape), np.zeros(shape, np.int8), directions, converged
+        )
+
+    def put(self, fits: Indices, other: "Solution") -> None:
+        """Take over some fits from their own solution."""
+        for name, values in vars(self).items():
+            if values is not None:
+                values[..., fits] = getattr(other, name)
 
     def settle(self) -> "Solution":
         """Give each estimate whose status is not ok the value that its status implies."""
@@ -55,8 +63,24 @@ class Solution:
 
 
 class Solver(Protocol):
-    """Fits log μ = Xβ to each column of ``counts``, and predicts ``targets``: (parameters, targets, fits or 1)."""
+    """Fits log μ = Xβ to each column of ``counts``, and predicts the ``targets``.
+
+    These are (parameters, targets, fits or 1); or, without errors, a sparse array of (parameters, targets). The
+    coefficients ``start``, or positive fitted counts that are ``near``, only save time.
+    """
 
     def __call__(
-        self, design: Design, counts: Floats, targets: Floats, *, errors: bool, start: Floats | None = None
+        self,
+        design: Design,
+        counts: Floats,
+        targets: Any,
+        *,
+        errors: bool,
+        start: Floats | None = None,
+        near: Floats | None = None,
     ) -> Solution: ...
+
+
+def targets_of(targets: Any, fit: int) -> Any:
+    """Return one fit's targets, as (parameters, targets)."""
+    return targets if targets.ndim == 2 else targets[:, :, min(fit, targets.shape[2] - 1)]

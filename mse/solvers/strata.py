@@ -1,28 +1,31 @@
 """Modify and fit every block of strata of many tables, in chunks of bounded memory."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
 
-from mse import status as statuses
 from mse.arrays import Flags, Floats, Indices
-from mse.design.base import Design
-from mse.design.blocks import Blocks, lay_out
+from mse.design.absorbed import AbsorbedDesign
+from mse.design.base import chunks, take_fits
+from mse.design.blocks import Blocks, check_entries, lay_out
 from mse.design.models import ML_ONLY, NONNEGATIVE, Model
+from mse.design.pooling import Pooling
 from mse.errors import MSEError
-from mse.modifiers.estimator import Estimator, Problem, Setting, Solved
+from mse.modifiers.estimator import Estimator, Setting
 from mse.solvers import batch, further
-from mse.solvers.solution import Solution, Solver
+from mse.solvers.block_fits import Fitted, Fitter, Rows
+from mse.solvers.pooled_fits import fit_pooled
+from mse.solvers.solution import Solver
+from mse.solvers.stratum_fits import MOST_HELD_INFLUENCES, fit_each_stratum, shares_a_fit
 from mse.solvers.sums import Estimates
 from mse.table.core import Table
 from mse.table.patterns import patterns
 
-# Chunks of about this many numbers stay in the processor's cache, and still spread the cost of each numpy call.
-_CHUNK_ENTRIES = 1 << 20
-_MOST_FITS = 8192
-_MOST_OWN_ENTRIES = 200_000_000
+MOST_OWN_ENTRIES = 200_000_000
+# With more lists most cells are empty, so the counts themselves are a poor start.
+MOST_LISTS_WITH_FULL_CELLS = 8
 
 
 @dataclass(frozen=True)
@@ -60,7 +63,7 @@ class Plan:
         """The number of parameters, for each table or once for all."""
         if self.active is not None:
             return np.asarray(self.active.sum(axis=0) * len(self.blocks[0].members))
-        return np.array([sum(len(blocks.targets) * len(blocks.members) for blocks in self.blocks)])
+        return np.array([sum(blocks.design.shape[1] * len(blocks.members) for blocks in self.blocks)])
 
     def cost(self, estimator: Estimator) -> int:
         """The numbers that one table's fits hold, by which callers size their tasks."""
@@ -68,6 +71,19 @@ class Plan:
             blocks.design.width * (blocks.members.size if estimator.own_fits else len(blocks.members))
             for blocks in self.blocks
         )
+
+    def check(self, estimator: Estimator) -> None:
+        """Refuse an estimator that does not apply, or whose fits would be past the limits."""
+        estimator.check(self.setting)
+        for blocks in self.blocks:
+            (cells, parameters), n_strata = blocks.design.shape, blocks.members.shape[1]
+            if estimator.by_user:
+                check_entries(cells, parameters if self.active is None else int(self.active.sum(axis=0).max()))
+            if estimator.own_fits and cells * n_strata > MOST_OWN_ENTRIES and not _pooling(blocks, estimator):
+                raise MSEError(
+                    f"{estimator.title} gives each of these {n_strata:,} strata a fit of all {cells:,} cells, which is "
+                    f"past the limit of {MOST_OWN_ENTRIES:,} in all. Use coarser covariates, or the estimator ml."
+                )
 
 
 def estimate(
@@ -79,12 +95,14 @@ def estimate(
     fitted: bool = False,
     additions: bool = False,
     solver: Solver = batch.solve,
+    near: Floats | None = None,
 ) -> Estimates:
     """Estimate every stratum of each table in ``counts``, which is (tables, strata, patterns).
 
-    ``fitted`` keeps the fitted counts, for an estimator without fits of its own; ``additions`` keeps those.
+    ``fitted`` keeps the fitted counts, for an estimator without fits of its own; ``additions`` keeps those. Positive
+    fitted counts of a like model, for each table or once for all, save time when given as ``near``.
     """
-    estimator.check(plan.setting)
+    plan.check(estimator)
     if plan.family in ML_ONLY + NONNEGATIVE:
         fit_linear = partial(estimate, estimator=estimator, solver=solver)
         return further.estimate(plan, counts, fit_linear, errors=errors, fitted=fitted, additions=additions)
@@ -92,109 +110,81 @@ def estimate(
     found = Estimates(np.empty((tables, n_strata)), np.empty((tables, n_strata), dtype=np.int8))
     if fitted:
         found.fitted, found.sensitivity = np.empty(counts.shape), np.empty(counts.shape if errors else (0, 0, 0))
-    for blocks in plan.blocks:
-        copies, size = blocks.members.shape
-        whole = len(plan.blocks) == 1 and (size == 1 or copies == 1)
-        y = (counts if whole else counts[:, blocks.members]).reshape(tables * copies, -1)
-        run = _Run(plan, blocks, estimator, solver, len(y), errors, fitted, additions)
-        for rows in _slices(len(y), blocks.design.width * (size if estimator.own_fits else max(size // 16, 1))):
-            run.fit(rows, np.ascontiguousarray(y[rows].T, dtype=float))
-        members = slice(None) if whole else blocks.members.ravel()
-        found.unobserved[:, members] = run.unobserved.reshape(tables, -1)
-        found.status[:, members] = run.status.reshape(tables, -1)
-        found.unconverged += run.unconverged
-        if errors:
-            found.covariances.append((blocks.members, run.covariance.reshape(tables, copies, size, size)))
-        if fitted:
-            found.fitted[:, members] = run.fitted.reshape(tables, copies * size, -1)
-        if fitted and errors:
-            found.sensitivity[:, members] = run.sensitivity.reshape(tables, copies * size, -1)
+    for blocks in plan.blocks if tables else ():
+        fitter = Fitter(estimator, solver, plan.n_lists, plan.family, blocks.targets, errors, fitted, additions)
+        parts = _fit_rows(fitter, blocks, _rows(plan, blocks, counts, near))
+        members = slice(None) if len(plan.blocks) == 1 and 1 in blocks.members.shape else blocks.members.ravel()
+        for name in ("unobserved", "status", "fitted", "sensitivity"):
+            whole = getattr(found, name)
+            if whole.size:
+                whole[:, members] = _joined(parts, name).reshape(tables, -1, *whole.shape[2:])
+        found.unconverged += sum(part.unconverged for part in parts)
+        for first, *others in zip(*(part.covariances for part in parts), strict=True):
+            found.covariances.append((blocks.members, first.followed_by(others) if others else first))
         if additions:
-            found.additions.append((blocks.members, run.additions))
+            found.additions.append((blocks.members, _joined(parts, "additions")))
     return found
 
 
-def _slices(count: int, width: int) -> Iterator[slice]:
-    step = min(max(_CHUNK_ENTRIES // width, 1), _MOST_FITS)
-    return (slice(start, min(start + step, count)) for start in range(0, count, step))
+def _rows(plan: Plan, blocks: Blocks, counts: Floats, near: Floats | None) -> Rows:
+    """Give each block of each table a row."""
+    copies = len(blocks.members)
+
+    def by_row(values: Floats) -> Floats:
+        whole = len(plan.blocks) == 1 and 1 in blocks.members.shape
+        return (values if whole else values[:, blocks.members]).reshape(len(values) * copies, -1).T
+
+    tables = np.arange(len(counts)).repeat(copies)
+    design = blocks.design if plan.active is None else blocks.design.using(plan.active.take(tables, axis=1))
+    if near is not None:
+        near = by_row(near if copies == 1 else np.broadcast_to(near, counts.shape))
+    return Rows(design, by_row(counts), take_fits(plan.dependent, tables), near)
 
 
-class _Run:
-    """The fits of one design. A row is one block of one table."""
+def _fit_rows(fitter: Fitter, blocks: Blocks, rows: Rows) -> list[Fitted]:
+    """Fit the rows in chunks, in the quickest way that applies."""
+    (cells, _), width, n_strata = rows.design.shape, rows.design.width, fitter.n_strata
 
-    def __init__(
-        self, plan: Plan, blocks: Blocks, estimator: Estimator, solver: Solver, rows: int, *kept: bool
-    ) -> None:
-        self.plan, self.blocks, self.estimator, self.solver = plan, blocks, estimator, solver
-        self.errors, fitted, additions = kept
-        cells, self.size = blocks.design.matrix.shape[0], blocks.members.shape[1]
-        self.own_fits = estimator.own_fits and self.size > 1
-        if self.own_fits and cells * self.size > _MOST_OWN_ENTRIES:
-            raise MSEError(
-                f"{estimator.title} gives each of these {self.size:,} strata a fit of all {cells:,} cells, which is "
-                f"past the limit of {_MOST_OWN_ENTRIES:,} in all. Use coarser covariates, or the estimator ml."
-            )
-        self.marks = np.tile(patterns(plan.n_lists), (self.size, 1))
-        self.unobserved, self.status = np.empty((rows, self.size)), np.empty((rows, self.size), dtype=np.int8)
-        self.covariance = np.empty((rows * self.errors, self.size, self.size))
-        self.fitted = np.empty((rows * fitted, cells))
-        self.sensitivity = np.empty((rows * fitted * self.errors, cells))
-        self.additions = np.empty((rows * additions, self.size if self.own_fits else 1, cells))
-        self.unconverged = 0
+    def each(width: int) -> Iterator[Rows]:
+        return (_prepared(rows, part, fitter.n_lists) for part in chunks(len(rows), width))
 
-    def fit(self, rows: slice, y: Floats) -> None:
-        tables = np.arange(rows.start, rows.stop) // len(self.blocks.members)
-        if self.own_fits:
-            self._fit_each_stratum(rows, tables, y)
-            return
-        targets = self.blocks.targets
-        _, solution, added = self._solve(tables, y, targets[:, :, None])
-        self.unobserved[rows], self.status[rows] = solution.unobserved.T, solution.status.T
-        if solution.directions is not None:
-            products = (targets.T @ solution.directions.reshape(len(targets), -1)).reshape(self.size, self.size, -1)
-            products *= np.where(solution.status == statuses.OK, solution.unobserved, 0.0)[:, None]
-            self.covariance[rows] = products.transpose(2, 0, 1)
-            if self.sensitivity.size:
-                self.sensitivity[rows] = self.blocks.design.predict(solution.directions.sum(axis=1)).T
-        if self.fitted.size:
-            self.fitted[rows] = solution.fitted.T
-        if self.additions.size:
-            self.additions[rows, 0] = added.T
+    if n_strata == 1 or not fitter.estimator.own_fits:
+        per_stratum = 0 if isinstance(rows.design, AbsorbedDesign) else cells * n_strata // 4
+        return [fitter.fit_once(part) for part in each(max(width, per_stratum))]
+    pooling = _pooling(blocks, fitter.estimator) if fitter.solver is batch.solve else None
+    if pooling:
+        return [fit_pooled(fitter, part, pooling) for part in each(4 * cells * pooling.n_pooled**2)]
+    hold_influences = blocks.members.size * cells <= MOST_HELD_INFLUENCES
+    if hold_influences and not shares_a_fit(fitter, rows):
+        return [fit_each_stratum(fitter, part, hold_influences) for part in each(width * n_strata)]
+    one_by_one = (_prepared(rows, slice(row, row + 1), fitter.n_lists) for row in range(len(rows)))
+    return [fit_each_stratum(fitter, row, hold_influences) for row in one_by_one]
 
-    def _fit_each_stratum(self, rows: slice, tables: Indices, y: Floats) -> None:
-        count = len(tables)
-        influence = np.empty((count * self.errors, self.size, len(y)))
-        for strata in _slices(self.size, self.blocks.design.width * count):
-            width = strata.stop - strata.start
-            targets = np.tile(self.blocks.targets[:, strata], count)[:, None]
-            design, solution, added = self._solve(tables.repeat(width), y.repeat(width, axis=1), targets)
-            self.unobserved[rows, strata] = solution.unobserved.reshape(count, width)
-            self.status[rows, strata] = solution.status.reshape(count, width)
-            if solution.directions is not None:
-                b = design.predict(solution.directions[:, 0]) * np.sqrt(
-                    np.where(solution.converged, solution.fitted, 0)
-                )
-                influence[:, strata] = b.T.reshape(count, width, -1)
-            if self.additions.size:
-                self.additions[rows, strata] = np.broadcast_to(added, solution.fitted.shape).T.reshape(count, width, -1)
-        if self.errors:
-            self.covariance[rows] = influence @ influence.transpose(0, 2, 1)
 
-    def _solve(self, tables: Indices, y: Floats, targets: Floats) -> tuple[Design, Solution, Floats]:
-        plan, design = self.plan, self.blocks.design
-        if plan.active is not None:
-            design = design.using(plan.active.take(tables, axis=1))
-        dependent = plan.dependent if len(plan.dependent) == 1 else plan.dependent[tables]
-        added = self.estimator.modify(Problem(design, y, targets[:, 0], self.marks, dependent, plan.family))
-        if isinstance(added, Solved):
-            # Fits without a root are given harmless counts, and then their status.
-            rooted = added.status == statuses.OK
-            counts, start = np.where(rooted, y + added.additions, 1.0), np.where(rooted, added.coefficients, 0.0)
-            solution = self.solver(design, counts, targets, errors=self.errors, start=start)
-            solution.status[0, ~rooted] = added.status[~rooted]
-            solution.converged &= added.status != statuses.UNDETERMINED
-            solution, added = solution.settle(), added.additions
-        else:
-            solution = self.solver(design, y + added, targets, errors=self.errors)
-        self.unconverged += int(np.count_nonzero(~solution.converged))
-        return design, solution, added
+def _prepared(rows: Rows, part: slice, n_lists: int) -> Rows:
+    """Take some rows, with their counts as floats in the order in memory that is quickest for so many lists."""
+    rows = rows.take(part)
+    if n_lists <= MOST_LISTS_WITH_FULL_CELLS:
+        return replace(rows, counts=np.ascontiguousarray(rows.counts, dtype=float))
+    counts = np.asfortranarray(rows.counts, dtype=float)
+    return replace(rows, counts=counts, near=independent_lists(counts, n_lists) if rows.near is None else rows.near)
+
+
+def independent_lists(counts: Floats, n_lists: int) -> Floats:
+    """Return a rough fit of independent lists within each stratum, in the shape of the counts: (cells, rows)."""
+    marks = patterns(n_lists).astype(float)
+    strata = counts.T.reshape(-1, len(marks))
+    seen = strata.sum(axis=1, keepdims=True) + 1
+    on_lists, size = strata @ marks + 0.5, 2 * seen
+    for _ in range(20):
+        size = seen / (1 - np.prod(1 - on_lists / size, axis=1, keepdims=True))
+    shares = np.exp(np.log(on_lists / (size - on_lists)) @ marks.T)
+    return np.asarray(seen * shares / shares.sum(axis=1, keepdims=True)).reshape(counts.T.shape).T
+
+
+def _pooling(blocks: Blocks, estimator: Estimator) -> Pooling | None:
+    return Pooling.of(blocks.design) if estimator.by_design else None
+
+
+def _joined(parts: list[Fitted], name: str) -> np.ndarray:
+    return getattr(parts[0], name) if len(parts) == 1 else np.concatenate([getattr(part, name) for part in parts])

@@ -1,6 +1,7 @@
 """The estimates of every stratum of many tables, and their sums over groups of strata."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +23,49 @@ class Sums:
         return np.sqrt(self.fit_variance + self.unobserved)
 
 
+class Covariance(Protocol):
+    """A part of the products b_s'b_t between the strata of some blocks. A row is one block of one table."""
+
+    def shares(self, groups: Indices) -> Floats:
+        """Share out each group's variance among its strata, as (rows, strata). The groups are (blocks, strata)."""
+
+    def followed_by(self, others: list[Self]) -> Self:
+        """Join the covariances of further rows to this one."""
+
+
+@dataclass(frozen=True)
+class InnerProducts:
+    """The `Covariance` that is the product of one stratum's ``left`` and the other's ``right``: (rows, n, strata).
+
+    With ``homes``, it is 0 between strata that have different ones.
+    """
+
+    left: Floats
+    right: Floats
+    homes: Indices | None = None
+
+    def shares(self, groups: Indices) -> Floats:
+        rows, n, size = self.left.shape
+        if size == 1:
+            return np.asarray(np.einsum("rns,rns->rs", self.left, self.right))
+        blocks = len(groups)
+        keys = groups * blocks + np.arange(blocks)[:, None]
+        keys = keys if self.homes is None else keys * size + self.homes
+        _, first, sets = np.unique(keys.ravel(), return_index=True, return_inverse=True)
+        left, right = (
+            add_up(side.reshape(-1, blocks, n, size).swapaxes(1, 2).reshape(rows // blocks, n, keys.size), sets)
+            for side in (self.left, self.right)
+        )
+        shares = np.zeros((rows // blocks, keys.size))
+        shares[:, first] = np.einsum("tns,tns->ts", left, right)
+        return shares.reshape(rows, size)
+
+    def followed_by(self, others: list[Self]) -> Self:
+        left = np.concatenate([part.left for part in (self, *others)])
+        right = left if self.right is self.left else np.concatenate([part.right for part in (self, *others)])
+        return replace(self, left=left, right=right)
+
+
 @dataclass
 class Estimates:
     """Arrays of (tables, strata).
@@ -30,7 +74,7 @@ class Estimates:
     ----------
     unobserved, status : ndarray
     covariances : list
-        For each design, its blocks' strata and the products b_s'b_t, as (tables, blocks, strata, strata).
+        The parts that add up to the products b_s'b_t, each with the strata of its blocks.
     fitted, sensitivity : ndarray
         For each cell, as (tables, strata, patterns): μ, and how far one more person there moves the unobserved total.
     additions : list
@@ -41,7 +85,7 @@ class Estimates:
 
     unobserved: Floats
     status: NDArray[np.int8]
-    covariances: list[tuple[Indices, Floats]] = field(default_factory=list)
+    covariances: list[tuple[Indices, Covariance]] = field(default_factory=list)
     fitted: Floats = field(default_factory=lambda: np.empty(0))
     sensitivity: Floats = field(default_factory=lambda: np.empty(0))
     additions: list[tuple[Indices, Floats]] = field(default_factory=list)
@@ -51,14 +95,12 @@ class Estimates:
         """Add up the strata with the same group number, or all of them."""
         if groups is None:
             groups = np.zeros(self.unobserved.shape[1], dtype=np.intp)
-        fit_variance = np.full(self.unobserved.shape, np.nan)
-        for members, products in self.covariances:
-            together = groups[members][:, :, None] == groups[members][:, None, :]
-            fit_variance[:, members] = products.sum(axis=-1, where=together)
+        fit_variance = np.full(self.unobserved.shape, 0.0 if self.covariances else np.nan)
+        for members, covariance in self.covariances:
+            fit_variance[:, members.ravel()] += covariance.shares(groups[members]).reshape(len(fit_variance), -1)
         status = reduce_groups(np.maximum, self.status, groups)
         if len(groups) > 1:
-            status[(status == statuses.ZERO) & (reduce_groups(np.minimum, self.status, groups) == statuses.OK)] = (
-                statuses.OK
-            )
+            some_ok = reduce_groups(np.minimum, self.status, groups) == statuses.OK
+            status[(status == statuses.ZERO) & some_ok] = statuses.OK
         fit_variance = np.where(status == statuses.OK, reduce_groups(np.add, fit_variance, groups), np.nan)
         return Sums(add_up(self.unobserved, groups), fit_variance, status)

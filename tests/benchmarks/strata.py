@@ -7,7 +7,7 @@ from statsmodels.genmod.families import Poisson
 from statsmodels.genmod.generalized_linear_model import GLM
 
 import mse
-from mse.design.blocks import _block_design, named_design
+from mse.design.blocks import block_design, named_design
 from mse.design.models import resolve
 from tests.benchmarks.timing import peak_megabytes, seconds, show
 from tests.shared import invented
@@ -22,7 +22,7 @@ def towns(count):
 
 
 def afresh(table, model, estimator="gc"):
-    _block_design.cache_clear()
+    block_design.cache_clear()
     return mse.fit(table, model, estimator).by("town")
 
 

@@ -7,8 +7,8 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 import mse
-from mse.design.blocks import _block_design
-from mse.design.symmetric import Factored
+from mse.design.blocks import block_design
+from mse.design.symmetric import factored
 from tests.shared import invented
 from tests.strategies import cases, counts
 
@@ -63,7 +63,7 @@ def test_every_pattern_of_zeros_in_one_batch(model, estimator):
 def test_linear_programming_takes_over_when_least_squares_has_no_proof(monkeypatch):
     rows = np.random.default_rng(1).poisson(0.6, (60, 15))
     expected = mse.fit_many(invented(rows[0]), rows, "(A+B+C+D)**2", "ml")
-    _block_design.cache_clear()
+    block_design.cache_clear()
     monkeypatch.setattr("scipy.optimize.nnls", lambda matrix, target: (np.ones(matrix.shape[1]), 0.0))
     pd.testing.assert_frame_equal(mse.fit_many(invented(rows[0]), rows, "(A+B+C+D)**2", "ml"), expected)
     assert expected["status"].nunique() == 4
@@ -74,7 +74,7 @@ def test_a_singular_system_spoils_no_other(systems):
     matrices = np.repeat(np.array([[2.0, 1], [1, 2]])[:, :, None], systems, axis=2)
     matrices[:, :, 1] = 1
     with np.errstate(all="ignore"):
-        solved = Factored(matrices).solve(np.full((2, 1), 3.0))
+        solved = factored(matrices).solve(np.full((2, 1), 3.0))
     assert not np.isfinite(solved[:, 1]).any()
     assert np.delete(solved, 1, axis=1) == pytest.approx(1)
 

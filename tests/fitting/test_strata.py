@@ -12,7 +12,7 @@ from statsmodels.genmod.generalized_linear_model import GLM
 
 import mse
 from data import make_synthetic_homeless_register as generator
-from mse.design.blocks import _block_design
+from mse.design.blocks import block_design
 from tests.evidence.register import evidence
 from tests.shared import ROOT, invented
 from tests.strategies import counts
@@ -84,8 +84,8 @@ def test_the_glm_of_own_fits_is_that_of_the_unmodified_counts(formula):
 def test_absorbing_strata_changes_nothing(formula, estimator, mean, monkeypatch):
     table = register(mean=mean, missing=1)
     absorbed = mse.fit(table, formula, estimator).by("town")
-    monkeypatch.setattr("mse.design.blocks._FEWEST_ABSORBED", 10**9)
-    monkeypatch.setattr("mse.design.blocks._block_design", _block_design.__wrapped__)
+    monkeypatch.setattr("mse.design.absorbed._FEWEST_ABSORBED", 10**9)
+    monkeypatch.setattr("mse.design.blocks.block_design", block_design.__wrapped__)
     pd.testing.assert_frame_equal(absorbed, mse.fit(table, formula, estimator).by("town"), rtol=1e-7)
 
 
@@ -175,7 +175,7 @@ def test_towns_within_regions_are_seen_to_share_nothing():
         (lambda: mse.fit(invented([[5, 9, 7]] * 2), "A + B + town", "chapman"), "shares parameters"),
         (lambda: mse.fit(register(), "A + B + C + age"), "must be declared"),
         (lambda: mse.fit(register(), "IND").interval("profile"), "one stratum"),
-        (lambda: mse.fit(invented([V] * 5001), "A + B + C + town"), "limit is 5,000"),
+        (lambda: mse.fit(invented([V] * 50_001), "A + B + C + town"), "limit is 50,000"),
     ],
 )
 def test_refusals(call, message):
@@ -199,7 +199,7 @@ def test_additions_that_were_too_many_to_keep_are_computed_again(monkeypatch):
 
 def test_small_chunks_change_nothing(monkeypatch):
     expected = mse.fit(register(), FORMULAS[2], "ac").by("sex")
-    monkeypatch.setattr("mse.solvers.strata._CHUNK_ENTRIES", 1000)
+    monkeypatch.setattr("mse.design.base._CHUNK_ENTRIES", 1000)
     pd.testing.assert_frame_equal(mse.fit(register(), FORMULAS[2], "ac").by("sex"), expected, rtol=1e-8)
 
 

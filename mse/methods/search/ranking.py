@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -138,8 +139,9 @@ class Comparison(NamedTuple):
 def _compare_searched(
     table: Table, search: Search, wanted: Any, groupings: list[Indices], limits: Limits, work: Work
 ) -> Comparison:
-    models = search.candidates(table, work.progress)[0]
-    estimators = applicable(wanted, Setting(len(table.lists), "", models.across(table) and len(table.strata) > 1))
+    across = search.space.n_variables > len(table.lists) and len(table.strata) > 1
+    estimators = applicable(wanted, Setting(len(table.lists), "", across))
+    models = replace(search, estimators=tuple(estimators)).candidates(table, work.progress)[0]
     if limits.interval in CLOSED_FORMS:
         scored, totals = survey(table, models, estimators, work.executor, work.progress)
         figures = []

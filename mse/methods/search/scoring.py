@@ -1,6 +1,6 @@
 """The fit and the estimates of many models."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import fields
 from functools import partial
@@ -8,28 +8,45 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from mse.arrays import Indices
+from mse.arrays import Floats, Indices
 from mse.methods.search.candidates import Hierarchical
 from mse.modifiers import Estimator, find
 from mse.parallel import map_tasks
 from mse.solvers.likelihood import Scores, scores
-from mse.solvers.strata import Plan, estimate
+from mse.solvers.strata import estimate
 from mse.solvers.sums import Sums
 from mse.table.core import Table
 
 Columns = TypeVar("Columns", Scores, Sums)
 
-_TASK_CELLS = 1 << 17
+_TASK_CELLS = 1 << 18
+_MOST_TASK_CELLS = 1 << 22
+_FEWEST_IN_A_TASK = 64
 
 
-def score(table: Table, models: Hierarchical, counts: np.ndarray | None = None) -> Scores:
-    """Fit each model to the unmodified counts: the table's own, or a table for each model."""
+def score(table: Table, models: Hierarchical, counts: np.ndarray | None = None, near: Floats | None = None) -> Scores:
+    """Fit each model to the unmodified counts: the table's own, or others.
 
-    def one(plan: Plan, y: np.ndarray) -> Scores:
-        found = estimate(plan, y, find("ml"), errors=False, fitted=True)
-        return scores(y[:1] if counts is None else y, found.fitted, plan.rank, found.sums().status[:, 0])
+    Those, and the fitted counts ``near`` that the fits start from, are given for each model or once for all.
+    """
+    places, parts = [], []
+    for at, plan in models.plans(table):
+        y = _of_models(table.counts[None] if counts is None else counts, at)
+        found = estimate(plan, _repeated(y, at), find("ml"), errors=False, fitted=True, near=_of_models(near, at))
+        places.append(at)
+        parts.append(scores(y, found.fitted, plan.rank, found.sums().status[:, 0]))
+    return joined(parts, np.argsort(np.concatenate(places)))
 
-    return _each_plan(one, table, models, counts)
+
+def starting_points(table: Table, models: Hierarchical, counts: np.ndarray, near: Floats | None) -> Floats | None:
+    """Return positive fitted counts of each model on its own table, or None where a start would save no time."""
+    if not models.large(table):
+        return None
+    points = np.empty(counts.shape)
+    for at, plan in models.plans(table):
+        points[at] = estimate(plan, counts[at], find("ml"), errors=False, fitted=True, near=_of_models(near, at)).fitted
+    # A cell that is fitted at zero keeps its earlier value, or gets a share of one person.
+    return np.where(points > 0, points, 1 / table.counts.size if near is None else near)
 
 
 def estimate_each(
@@ -41,7 +58,15 @@ def estimate_each(
     errors: bool = True,
 ) -> Sums:
     """Apply an estimator under each model."""
-    return _each_plan(lambda plan, y: estimate(plan, y, estimator, errors=errors).sums(groups), table, models, counts)
+    places, parts = [], []
+    for at, plan in models.plans(table, estimator.own_fits):
+        near = None
+        if counts is None and len(at) > 4 and models.large(table):
+            near = starting_points(table, models.take(at).typical(), table.counts[None], None)
+        places.append(at)
+        y = _repeated(table.counts[None], at) if counts is None else counts[at]
+        parts.append(estimate(plan, y, estimator, errors=errors, near=near).sums(groups))
+    return joined(parts, np.argsort(np.concatenate(places)))
 
 
 def survey(
@@ -52,7 +77,9 @@ def survey(
     progress: bool | None,
 ) -> tuple[Scores, list[Sums]]:
     """Score each model on the table, and apply each estimator under it."""
-    together = models.together(table)
+    if models.scores is not None and not estimators:
+        return models.scores, []
+    together = models.together(table, any(estimator.own_fits for estimator in estimators)).all()
     step = task_size(table) if together else 1
     starts = range(0, len(models), step)
     tasks = (models.take(np.arange(start, min(start + step, len(models)))) for start in starts)
@@ -64,7 +91,8 @@ def survey(
 
 def task_size(table: Table) -> int:
     """Return how many fits of a table make one piece of work."""
-    return max(_TASK_CELLS // table.counts.size, 1)
+    cells = table.counts.size
+    return max(_TASK_CELLS // cells, min(_FEWEST_IN_A_TASK, _MOST_TASK_CELLS // cells))
 
 
 def joined(parts: Iterable[Columns], order: Any = slice(None)) -> Columns:
@@ -75,15 +103,13 @@ def joined(parts: Iterable[Columns], order: Any = slice(None)) -> Columns:
 
 
 def _survey_part(table: Table, estimators: Sequence[Estimator], models: Hierarchical) -> list[Any]:
-    return [score(table, models), *(estimate_each(table, models, estimator) for estimator in estimators)]
+    scored = score(table, models) if models.scores is None else models.scores
+    return [scored, *(estimate_each(table, models, estimator) for estimator in estimators)]
 
 
-def _each_plan(
-    work: Callable[[Plan, np.ndarray], Columns], table: Table, models: Hierarchical, counts: np.ndarray | None
-) -> Columns:
-    places, parts = [], []
-    for at, plan in models.plans(table):
-        y = np.broadcast_to(table.counts, (len(at), *table.counts.shape)) if counts is None else counts[at]
-        places.append(at)
-        parts.append(work(plan, y))
-    return joined(parts, np.argsort(np.concatenate(places)))
+def _of_models(values: Any, models: Indices) -> Any:
+    return values if values is None or len(values) == 1 else values[models]
+
+
+def _repeated(counts: np.ndarray, models: Indices) -> np.ndarray:
+    return np.broadcast_to(counts, (len(models), *counts.shape[1:]))

@@ -2,49 +2,78 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, partial
+from typing import TypeAlias
 
 import numpy as np
 from scipy.special import gammainc, gammaincc
 
 from mse import status as statuses
 from mse.arguments import PROBABILITY, choice, real_number
-from mse.arrays import Floats, Indices
-from mse.design.models import SEARCHES
-from mse.design.terms import positions
+from mse.arrays import Flags, Floats, Indices
+from mse.design.blocks import MOST_ENTRIES
+from mse.design.crossed_columns import list_sets
+from mse.design.levels import ONE_STRATUM, levels_of
+from mse.design.models import MOST_PARAMETERS, SEARCHES
+from mse.design.moments import moments
 from mse.errors import MSEError
 from mse.methods.search.candidates import Hierarchical
-from mse.methods.search.scoring import score, task_size
+from mse.methods.search.scoring import joined, score, starting_points, task_size
 from mse.methods.search.space import Space
-from mse.modifiers import find
-from mse.parallel import progress_bar
+from mse.modifiers import Estimator, find
+from mse.progress import stage
 from mse.solvers.likelihood import CRITERIA, Scores
-from mse.solvers.strata import Plan, estimate
+from mse.solvers.strata import MOST_OWN_ENTRIES, Plan, estimate
 from mse.table.core import Table
-from mse.table.patterns import patterns
 
 OVERLAP_THRESHOLD = 0.02
 # Criteria closer than this are equal but for round-off, and the model that comes first wins.
 _DECIMALS = 7
 
+Tick: TypeAlias = Callable[[], object]
+
 
 @dataclass
 class Trail:
-    """One table's search: each model that it moved to, the p-value of that move, and every model that it weighed."""
+    """One table's search.
+
+    Attributes
+    ----------
+    steps : list of frozenset
+        Each model that it moved to.
+    p_values : list of float
+        The p-value of each move of the overlap search.
+    moves : list of list of int
+        The terms that it tried to add to each of those models, or to take out.
+    scores : list of Scores
+        Those of the first model, and then of each model's moves, if the search needed them.
+    too_large : set of int
+        The terms that it could not try, because the model would have been past the limits.
+    """
 
     steps: list[frozenset[int]]
     p_values: list[float] = field(default_factory=lambda: [np.nan])
-    tried: dict[frozenset[int], None] = field(default_factory=dict)
+    moves: list[list[int]] = field(default_factory=list)
+    scores: list[Scores] = field(default_factory=list)
+    too_large: set[int] = field(default_factory=set)
+
+    def weighed(self) -> Hierarchical:
+        """Return every model that the search weighed, once."""
+        # The move 0 changes only the row of the intercept, which is dropped again. It stands for the first model.
+        models = Hierarchical.around([self.steps[0], *self.steps], [[0], *self.moves])
+        models = Hierarchical(models.terms[1:], models.member[1:], joined(self.scores) if self.scores else None)
+        return models.take(models.distinct()[0])
 
 
 @dataclass(frozen=True)
 class Search:
-    """A way to choose a model."""
+    """A way to choose a model, to which the ``estimators`` must then apply."""
 
     method: str
     criterion: str
     space: Space
     threshold: float = OVERLAP_THRESHOLD
+    estimators: tuple[Estimator, ...] = ()
 
     @classmethod
     def of(
@@ -72,23 +101,22 @@ class Search:
     def choose(
         self, table: Table, counts: np.ndarray, record: bool = False, progress: bool | None = False
     ) -> list[Trail]:
-        """Search each of many tables, given as (tables, strata, patterns). ``record`` keeps the models tried."""
+        """Search each of many tables, given as (tables, strata, patterns). ``record`` keeps what one table tried."""
         if self.method == "all":
             return self._exhaustive(table, counts)
-        trails = [Trail([self.space.fixed], tried={self.space.fixed: None}) for _ in counts]
-        if self.method == "stepwise":
-            with progress_bar("Stepwise search", None, progress) as bar:
-                self._stepwise(table, counts, trails, record, bar.update)
-        else:
-            self._overlap(table, counts, trails, record)
+        trails = [Trail([self.space.fixed]) for _ in counts]
+        with stage(f"{self.method.capitalize()} search", progress=progress) as steps:
+            search = self._stepwise if self.method == "stepwise" else self._overlap
+            search(table, counts, trails, record, steps.update)
         return trails
 
     def candidates(self, table: Table, progress: bool | None = None) -> tuple[Hierarchical, Trail | None]:
         """Return the models that the search weighs for a table, and its trail unless it weighs them all."""
+        self._check_size(table, self.space.fixed)
         if self.method == "all":
             return self.space.every_model(table.counts.size), None
         (trail,) = self.choose(table, table.counts[None], record=True, progress=progress)
-        return Hierarchical.of(list(trail.tried)), trail
+        return trail.weighed(), trail
 
     def ranking(self, scored: Scores) -> Indices:
         """Order models, the best first. One without an estimate comes after all that have one."""
@@ -96,60 +124,75 @@ class Search:
         return np.lexsort((value, invalid))
 
     def _merit(self, scored: Scores) -> Floats:
+        """Return two rows: whether each model lacks an estimate, and its criterion."""
         value = np.nan_to_num(getattr(scored, self.criterion), nan=np.inf, posinf=np.inf)
         return np.array([scored.status != statuses.OK, value.round(_DECIMALS)])
-
-    def _merits(self, table: Table, models: Hierarchical, counts: np.ndarray, tables: Indices) -> Floats:
-        """Score each model on its own table, a bounded number at a time."""
-        parts = np.array_split(np.arange(len(models)), -(-len(models) // task_size(table)))
-        return np.hstack([self._merit(score(table, models.take(part), counts[tables[part]])) for part in parts])
 
     def _exhaustive(self, table: Table, counts: np.ndarray) -> list[Trail]:
         models = self.space.every_model(table.counts.size)
         which, tables = np.divmod(np.arange(len(models) * len(counts)), len(counts))
-        invalid, value = self._merits(table, models.take(which), counts, tables).reshape(2, len(models), -1)
+        scored = _score_in_parts(table, models.take(which), counts, tables, None)
+        invalid, value = self._merit(scored).reshape(2, len(models), -1)
         return [Trail([models.terms_of(at)]) for at in np.lexsort((value, invalid), axis=0)[0]]
 
-    def _stepwise(
-        self, table: Table, counts: np.ndarray, trails: list[Trail], record: bool, tick: Callable[[], object]
-    ) -> None:
-        @cache
-        def moves_from(model: frozenset[int]) -> list[int]:
-            return [term for term in self.space.moves(model) if term in model or _fits(table, model, term)]
-
-        moving = list(range(len(counts)))
-        start = Hierarchical.of([self.space.fixed]).take(np.zeros(len(counts), dtype=np.intp))
-        best = [tuple(merit) for merit in self._merits(table, start, counts, np.array(moving)).T.tolist()]
-        moving = moving if moves_from(self.space.fixed) else []
-        while moving:
-            current = [trails[at].steps[-1] for at in moving]
-            moves = [moves_from(model) for model in current]
-            toggled = [term for terms in moves for term in terms]
-            owner = np.repeat(np.arange(len(moving)), [len(terms) for terms in moves])
-            models = Hierarchical.of(current, toggled).take(owner)
-            row = {term: at for at, term in enumerate(models.terms)}
-            models.member[[row[term] for term in toggled], np.arange(len(owner))] ^= True
-            merits = self._merits(table, models, counts, np.array(moving)[owner])
-            winners = np.lexsort((merits[1], merits[0], owner))[np.searchsorted(owner, np.arange(len(moving)))]
-            still = []
-            for at, model, terms, winner in zip(moving, current, moves, winners, strict=True):
-                if record:
-                    trails[at].tried |= dict.fromkeys(model ^ {term} for term in terms)
-                merit = tuple(merits[:, winner].tolist())
-                if merit < (best[at][0], best[at][1] - 10**-_DECIMALS * 2):
-                    best[at] = merit
-                    trails[at].steps.append(model ^ {toggled[winner]})
-                    trails[at].p_values.append(np.nan)
-                    still.append(at)
-            moving = [at for at in still if moves_from(trails[at].steps[-1])]
+    def _stepwise(self, table: Table, counts: np.ndarray, trails: list[Trail], record: bool, tick: Tick) -> None:
+        moves_from = cache(partial(self._moves_from, table))
+        moving = np.arange(len(counts))
+        current = Hierarchical.of([self.space.fixed]).take(np.zeros_like(moving))
+        near = starting_points(table, current, counts, None)
+        scored = _score_in_parts(table, current, counts, moving, near)
+        best = self._merit(scored)
+        if record:
+            trails[0].scores.append(scored)
+        while moving.size:
+            models = [trails[at].steps[-1] for at in moving]
+            moves = [moves_from(model)[0] for model in models]
+            if record:
+                trails[0].moves.append(moves[0])
+                trails[0].too_large |= moves_from(models[0])[1]
+            changed = [term for terms in moves for term in terms]
+            if not changed:
+                return
+            owner, candidates = np.repeat(moving, [len(terms) for terms in moves]), Hierarchical.around(models, moves)
+            scored = _score_in_parts(table, candidates, counts, owner, near)
+            if record:
+                trails[0].scores.append(scored)
+            merits = self._merit(scored)
+            winners = np.lexsort((merits[1], merits[0], owner))[np.unique(owner, return_index=True)[1]]
+            winners = winners[_better(merits[:, winners], best[:, owner[winners]])]
+            moving = owner[winners]
+            best[:, moving] = merits[:, winners]
+            for at, winner in zip(moving.tolist(), winners.tolist(), strict=True):
+                trails[at].steps.append(trails[at].steps[-1] ^ {changed[winner]})
+                trails[at].p_values.append(np.nan)
+            if near is not None and moving.size:
+                near[moving] = starting_points(table, candidates.take(winners), counts[moving], near[moving])
             tick()
 
-    def _overlap(self, table: Table, counts: np.ndarray, trails: list[Trail], record: bool) -> None:
+    def _moves_from(self, table: Table, model: frozenset[int]) -> tuple[list[int], set[int]]:
+        """Return the moves from a model, and the terms that are left out because it would grow past the limits."""
+        moves, n_lists = self.space.moves(model), len(table.lists)
+        levels = levels_of(table) if self.space.n_variables > n_lists else ONE_STRATUM
+        size, cells = 1 + levels.n_columns(model, n_lists), len(levels) << n_lists
+        surely_fits = min(MOST_PARAMETERS, MOST_ENTRIES // cells) if len(levels) * cells <= MOST_OWN_ENTRIES else 0
+        too_large = set()
+        for term in moves:
+            if term not in model and size + levels.n_contrasts(term >> n_lists) > surely_fits:
+                try:
+                    self._check_size(table, model | {term})
+                except MSEError:
+                    too_large.add(term)
+        return [term for term in moves if term not in too_large], too_large
+
+    def _check_size(self, table: Table, model: frozenset[int]) -> None:
+        plan = Plan.of(table, Hierarchical.of([model]).model(table, 0))
+        for estimator in self.estimators:
+            plan.check(estimator)
+
+    def _overlap(self, table: Table, counts: np.ndarray, trails: list[Trail], record: bool, tick: Tick) -> None:
         pairs = [term for term in self.space.moves(self.space.fixed) if term.bit_count() == 2]
-        if not pairs:
-            return
-        on_both = np.array([patterns(len(table.lists))[:, positions(pair)].all(axis=1) for pair in pairs], float).T
-        seen = counts.sum(axis=1) @ on_both
+        sets = list_sets(pairs, len(table.lists))
+        seen = moments(counts.sum(axis=1))[:, sets]
         p_values, barred = np.ones(seen.shape), np.zeros(seen.shape, dtype=bool)
 
         def fit_pairs(tables: Indices, models: list[frozenset[int]]) -> np.ndarray:
@@ -158,7 +201,7 @@ class Search:
             for at, plan in Hierarchical.of(models, pairs).plans(table):
                 found = estimate(plan, counts[tables[at]], find("ml"), errors=False, fitted=True)
                 valid[at] = good = found.sums().status[:, 0] == statuses.OK
-                mean, t = found.fitted[good].sum(axis=1) @ on_both, seen[tables[at][good]]
+                mean, t = moments(found.fitted[good].sum(axis=1))[:, sets], seen[tables[at][good]]
                 at_least = np.where(t > 0, gammainc(np.maximum(t, 1), mean), 1.0)
                 p_values[tables[at][good]] = np.minimum(gammaincc(t + 1, mean), at_least)
             return valid
@@ -175,8 +218,9 @@ class Search:
                 if valid:
                     trails[at].steps.append(model)
                     trails[at].p_values.append(float(p))
-        for trail in trails if record else ():
-            trail.tried |= dict.fromkeys(model | {pair} for model in trail.steps for pair in pairs)
+            tick()
+        if record:
+            trails[0].moves = [[pair for pair in pairs if pair not in model] for model in trails[0].steps]
 
 
 def is_search(model: object, rules: Mapping[str, object]) -> bool:
@@ -191,13 +235,18 @@ def is_search(model: object, rules: Mapping[str, object]) -> bool:
     return False
 
 
-def _fits(table: Table, model: frozenset[int], term: int) -> bool:
-    """Say whether a model with one more term is within the limits of size. Only covariates take it past them."""
-    if len(table.strata) < 100:
-        return True
-    larger = Hierarchical.of([model | {term}])
-    try:
-        Plan.of(table, larger.model(table, 0))
-    except MSEError:
-        return False
-    return True
+def _score_in_parts(
+    table: Table, models: Hierarchical, counts: np.ndarray, tables: Indices, near: Floats | None
+) -> Scores:
+    """Score each model on its own table, a bounded number at a time."""
+    found = []
+    for part in np.array_split(np.arange(len(models)), -(-len(models) // task_size(table))):
+        own = tables[part] if len(counts) > 1 else np.zeros(1, dtype=np.intp)
+        found.append(score(table, models.take(part), counts[own], None if near is None else near[own]))
+    return joined(found)
+
+
+def _better(merits: Floats, others: Floats) -> Flags:
+    """Flag the merits that beat the others by more than round-off."""
+    lower = merits[1] < others[1] - 2 * 10**-_DECIMALS
+    return np.asarray((merits[0] < others[0]) | ((merits[0] == others[0]) & lower))

@@ -82,6 +82,7 @@ class ModelSearch(Method):
         search = Search.of(table, self.search, self.criterion, self.max_order, self.force, self.forbid, self.threshold)
         across = search.space.n_variables > len(table.lists)
         estimators = applicable(wanted, Setting(len(table.lists), "", across and len(table.strata) > 1))
+        search = replace(search, estimators=tuple(estimators))
         models, trail = search.candidates(table, work.progress)
         n_models = len(models)
         if across and trail is not None:

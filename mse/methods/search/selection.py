@@ -10,7 +10,7 @@ import pandas as pd
 from mse import status as statuses
 from mse.arguments import confidence
 from mse.arrays import Flags, Floats, Indices
-from mse.design.terms import term_text
+from mse.design.terms import ordered, term_text
 from mse.intervals.closed_forms import limits_around, log_variance
 from mse.methods.search.candidates import Hierarchical
 from mse.methods.search.model_figures import Limits, figures_of_sums
@@ -23,7 +23,7 @@ from mse.solvers.likelihood import Scores
 from mse.solvers.sums import Sums
 from mse.table.core import Table
 from mse.table.groups import observed_in, one_group
-from mse.wording import limits, people
+from mse.wording import limits, listing, people
 
 _DISAGREEMENT = 1.1
 _AFTER_SELECTION = Note(
@@ -123,6 +123,13 @@ class Selection:
             yield (
                 "With covariates the search misses weak effects, and even the range over models is often too narrow. "
                 "Prefer the multilevel model, or a model that was fixed beforehand with every plausible effect."
+            )
+        if self._trail.too_large:
+            names = self._table.lists + self._table.covariates
+            terms = listing(term_text(term, names) for term in ordered(self._trail.too_large))
+            yield (
+                f"The search could not try {terms}: the model would have been past the limits of size. If these terms "
+                "may matter, use coarser covariates."
             )
         if not self._supported()[chosen]:
             yield (
