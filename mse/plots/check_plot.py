@@ -7,7 +7,7 @@ import pandas as pd
 
 from mse.plots import style
 from mse.plots.canvas import figure_for, thread_safe
-from mse.plots.estimate_frames import NOT_CONVERGED, estimator_title
+from mse.plots.estimate_frames import NOT_CONVERGED, estimator_title, with_convergence
 from mse.plots.exhibit_charts import set_value_axis
 from mse.plots.forest import draw_intervals
 from mse.plots.frames import checked, finite, floats, one_row_each
@@ -40,10 +40,8 @@ def check(frame: pd.DataFrame, *, figure: "Figure | None" = None) -> "Figure":
     """
     frame = checked(frame, ["held_out", "true_size", "method", *_FIGURES, "covered", "status", "reason"], "mse.check")
     one_row_each(frame, ["held_out", "method"], (), "Give the rows of one check.")
-    # A method that has a figure and a reason as well did not converge.
-    unconverged = (frame["reason"].fillna("") != "") & frame["estimate"].notna()
-    shares = {name: (frame[name] / frame["true_size"]).mask(unconverged) for name in _FIGURES}
-    frame = frame.assign(**shares, status=frame["status"].mask(unconverged, NOT_CONVERGED))
+    frame = with_convergence(frame)
+    frame[_FIGURES] = frame[_FIGURES].div(frame["true_size"], axis=0).mask(frame["status"] == NOT_CONVERGED)
     panels = list(frame.groupby("method", sort=False))
     figure = figure_for(figure, 0.7 + 0.55 * len(panels) + 0.24 * len(frame))
     from matplotlib.lines import Line2D

@@ -46,6 +46,14 @@ def offered(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.assign(**figures, **limits, mse_unusable=unusable & (frame["status"] == "ok"))
 
 
+def with_convergence(frame: pd.DataFrame) -> pd.DataFrame:
+    """Mark the methods that did not converge. They have a figure, and a reason against it as well."""
+    reason = frame["reason"].fillna("").astype(str)
+    return frame.assign(
+        reason=reason, status=frame["status"].mask((reason != "") & frame["estimate"].notna(), NOT_CONVERGED)
+    )
+
+
 def group_columns(frame: pd.DataFrame) -> list[str]:
     """Return the columns that say what a row of estimates is about, which come before its figures."""
     return [name for name in frame.columns[: frame.columns.get_loc("observed")] if name != "estimator"]

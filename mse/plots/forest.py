@@ -24,6 +24,7 @@ from mse.plots.estimate_frames import (
     offered,
     ranges,
     rows_of,
+    with_convergence,
     without_totals,
 )
 from mse.plots.frames import checked, finite, floats, one_row_each
@@ -88,10 +89,7 @@ def methods(source: Table | pd.DataFrame, *, ax: "Axes | None" = None) -> "Axes"
         source = compare_methods(source, [RECOMMENDED, "search"]).assign(observed=source.observed)
     frame = checked(source, ["method", *MEASURES[1:]], "mse.compare_methods")
     one_row_each(frame, ["method"], frame.columns[:1], "Give one row for each method.")
-    frame = frame.reindex(columns=["method", *MEASURES, "reason"])
-    frame["reason"] = frame["reason"].fillna("").astype(str)
-    # A method that has a figure and a reason as well did not converge.
-    frame["status"] = frame["status"].mask((frame["reason"] != "") & frame["estimate"].notna(), NOT_CONVERGED)
+    frame = with_convergence(frame.reindex(columns=["method", *MEASURES, "reason"]))
     remarks = {RECOMMENDED: "\n(recommended)", "search": "\n(range over models)"}
     labels = [style.label(estimator_title(name), 18) + remarks.get(name, "") for name in frame["method"]]
     ax = _forest(ax, offered(frame), labels, legend_names(source), row_height=0.5)

@@ -214,7 +214,8 @@ def _other_methods(outline: Outline, part: Part) -> Iterator[Element]:
         f"The methods side by side{place}.",
     )
     # The chart has room for the start of a reason only.
-    reasons = outline.rendered(result.obstacle for result in part.leads if result.obstacle and result is not part.lead)
+    others = [result for result in part.leads if result is not part.lead]
+    reasons = outline.rendered(result.obstacle.about(result.method.title) for result in others if result.obstacle)
     if reasons:
         yield Notes("Why a method has no figure", reasons)
 
