@@ -23,13 +23,14 @@ def method_section(outline: Outline, name: str) -> Iterator[Element]:
         if part.values and (whole(result) is result or len(outline.in_detail) > 1):
             yield Heading(outline.name_of(part))
         yield from outline.rendered(map(as_note, result.describe(outline.level)))
+        said = whole(part.lead).notes
         if whole(result).obstacle:
+            said += whole(result).warnings
             yield Notes(
                 "What follows is for finding the fault. Use none of its figures",
                 outline.rendered(whole(result).warnings),
             )
         yield from _evidence(outline, part, result)
-        said = whole(part.lead).notes
         notes = [note for variant in variants_of(result, part.results) for note in whole(variant).notes]
         own = outline.notes_on(part, (n for n in notes if n not in said and n.kind is not Kind.AFTER_SELECTION))
         if own:
