@@ -14,6 +14,9 @@ from mse.table.patterns import patterns
 PRIOR = 0.25
 # In these first sweeps the classes are sorted by size, or a chain can stick in a minor mode.
 SORTED_SWEEPS = 2000
+# The first few classes hold nearly everybody. Each in turn is offered a change of about this share in its unseen.
+_RESIZED_CLASSES = 4
+_RESIZE_STEP = 0.3
 _TRIES = 8
 _FEW_EXPECTED = 30
 # Compiled code cannot be interrupted, so it returns after about this many of its innermost steps.
@@ -85,6 +88,8 @@ def _sweeps(
         if first + sweep < SORTED_SWEEPS:
             _sort_by_size(sizes, listed)
         else:
+            in_turn = (first + sweep) % min(classes, _RESIZED_CLASSES)
+            _offer_resize(rng, sizes, listed, hidden, most, concentration, in_turn)
             _offer_swaps(rng, sizes, listed, concentration)
 
         for h in range(classes):
@@ -140,6 +145,39 @@ def _sort_by_size(sizes: np.ndarray, listed: np.ndarray) -> None:
         while h > 0 and sizes[h] > sizes[h - 1]:
             _swap(sizes, listed, h)
             h -= 1
+
+
+@_compiled
+def _offer_resize(
+    rng: Generator, sizes: np.ndarray, listed: np.ndarray, hidden: np.ndarray, most: int, concentration: float, h: int
+) -> None:
+    """Let the people hidden in class ``h`` grow or shrink by a factor, by a Metropolis step.
+
+    The chances and the sticks are integrated out, or they would hold that number near its last value.
+    """
+    step = _RESIZE_STEP * rng.standard_normal()
+    change = int((hidden[h] + rng.random()) * exp(step)) - hidden[h]
+    if change == 0 or hidden.sum() + change > most:
+        return
+    log_ratio = step - _log_weight(sizes, listed, hidden[h], concentration, h)
+    sizes[h] += change
+    log_ratio += _log_weight(sizes, listed, hidden[h] + change, concentration, h)
+    if log_ratio < -rng.standard_exponential():
+        sizes[h] -= change
+
+
+@_compiled
+def _log_weight(sizes: np.ndarray, listed: np.ndarray, hidden: int, concentration: float, h: int) -> float:
+    """Return the terms of the log posterior that depend on the people hidden in class ``h``."""
+    left, last = sizes.sum(), len(sizes) - 1
+    weight = lgamma(left) - lgamma(concentration + left) - lgamma(1 + hidden)
+    weight += lgamma((concentration if h == last else 1) + sizes[h]) - len(listed) * lgamma(2 + sizes[h])
+    for j in range(len(listed)):
+        weight += lgamma(1 + sizes[h] - listed[j, h])
+    for g in range(min(h + 1, last)):
+        weight -= log(concentration + left)
+        left -= sizes[g]
+    return weight
 
 
 @_compiled
