@@ -114,6 +114,9 @@ def choose_methods(
         ModelSearch: {"search": model, "estimator": estimator, "criterion": criterion, **rules},
         LogLinear: {"model": model, "estimator": estimator},
     }
+    if not names:
+        # The released routes keep a blank covariate as a category. A method that is asked for by name models it.
+        given[ModelSearch]["missing"] = "category"
     methods = []
     for kind in kinds:
         own = {name: value for name, value in settings.items() if name in settings_of(kind)}

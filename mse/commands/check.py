@@ -4,12 +4,13 @@ from typing import Any
 
 import click
 
+from mse.commands.grouped_help import GroupedCommand
 from mse.commands.modelling import method_option, setting_option
 from mse.commands.options import Destination, confidence_option, output_options, seed_option, worker_options
 from mse.commands.reading import Source, reading_options
 
 
-@click.command("check")
+@click.command("check", cls=GroupedCommand)
 @reading_options
 @method_option
 @setting_option

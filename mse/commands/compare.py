@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from mse.commands.grouped_help import GroupedCommand
 from mse.commands.modelling import by_option, estimator_option, missing_option, search_options
 from mse.commands.options import (
     Destination,
@@ -20,7 +21,7 @@ from mse.commands.reading import Source, reading_options
 from mse.errors import MSEError
 
 
-@click.command("compare")
+@click.command("compare", cls=GroupedCommand)
 @reading_options
 @click.option(
     "--model",

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from mse.commands.grouped_help import GroupedCommand
 from mse.commands.modelling import analysis_options, run_analysis
 from mse.commands.options import Destination, output_options, say
 from mse.commands.reading import Source, reading_options
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
     from mse.analysis.parts import Analysis
 
 
-@click.command("estimate")
+@click.command("estimate", cls=GroupedCommand)
 @reading_options
 @analysis_options
 @click.option("--details", is_flag=True, help="Also give each cell's fitted count, residual and additions.")

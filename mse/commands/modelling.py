@@ -66,7 +66,7 @@ missing_option = click.option(
     "--missing",
     type=click.Choice(["model", "category"], case_sensitive=False),
     help="Treat a blank covariate as unknown (model) or as a category of its own. "
-    "By default the recommended method does the first, and other models the second.",
+    "By default the recommended method and --method do the first, and --model the second.",
 )
 search_options = bundle(
     click.option(

@@ -120,6 +120,11 @@ def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
     return bundle(click.argument("files", metavar="FILE...", nargs=-1, required=True), *_OPTIONS.values())(with_source)
 
 
+def is_reading_option(option: click.Parameter) -> bool:
+    """Tell whether an option is one of `reading_options`."""
+    return option.name in _OPTIONS
+
+
 def _expanded(files: tuple[str, ...]) -> tuple[str, ...]:
     """Expand patterns such as *.csv on Windows, whose shells leave that to the program."""
     if sys.platform != "win32":

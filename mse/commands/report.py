@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from mse.commands.grouped_help import GroupedCommand
 from mse.commands.modelling import analysis_options, read_settings, run_analysis
 from mse.commands.options import comma_separated, say, tell
 from mse.commands.reading import Source, reading_options
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 _NOT_REPEATED = ("jobs", "scheduler", "no_progress")
 
 
-@click.command("report")
+@click.command("report", cls=GroupedCommand)
 @reading_options
 @analysis_options
 @click.option(

@@ -57,7 +57,7 @@ def models(
     if isinstance(result, Estimate) and not isinstance(result, Result):
         if result.series is not None:
             raise MSEError("This result is a series, and each period has its own models. Give mse.select of one.")
-        other, result = result, ModelSearch().fit(result.table, Work())
+        other, result = result, ModelSearch(missing="category").fit(result.table, Work())
     ranked = result
     if isinstance(result, Result):
         if result.selection is None:

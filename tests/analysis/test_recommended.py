@@ -137,3 +137,19 @@ def test_impossible_limits_are_never_offered(run, tmp_path, counts, options, imp
     done = run("estimate", written(tmp_path, counts), "--lists", ",".join(invented(counts).lists), *options)
     assert done.exit_code == 0
     assert impossible not in done.stdout
+
+
+def test_the_help_opens_with_the_few_options_that_most_people_need(run):
+    first, *later = run("estimate", "--help").stdout.partition("Main options:\n")[2].split("\n\n")
+    flags = [word for word in first.split() if word.startswith("--")]
+    assert flags == ["--covariates", "--by", "--series", "--bins", "--output", "--help"]
+    assert any(group.startswith("Reading the file") and "--separator" in group for group in later)
+
+
+def test_a_search_that_is_asked_for_by_name_treats_a_blank_as_unknown(run, tmp_path):
+    rows = ["1,1,old,40", "1,0,old,60", "1,1,young,10", "1,0,young,90", "0,1,,150"]
+    path = tmp_path / "blank.csv"
+    path.write_text("\n".join(["A,B,age,count", *rows]))
+    assert mse.estimate(mse.read_table(path, covariates="age"), "search").by("age")["age"].tolist() == ["old", "young"]
+    assert "(missing)" not in run("estimate", path, "--by", "age", "--method", "search", "--format", "csv").stdout
+    assert "(missing)" in run("estimate", path, "--by", "age", "--format", "csv").stdout

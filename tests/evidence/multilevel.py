@@ -1,5 +1,6 @@
-"""The multilevel model and the search's range on real populations of known size. It needs the shared tables."""
+"""Methods on real populations of known size. It needs the shared tables. Name the methods, or get the first two."""
 
+import sys
 import warnings
 
 import numpy as np
@@ -11,7 +12,7 @@ from mse.wording import limits, people
 from tests.benchmarks.timing import show
 from tests.shared import ROOT, SHARED_TABLES, real_table
 
-METHODS = ["multilevel", "search"]
+METHODS = sys.argv[1:] or ["multilevel", "search"]
 # A later screening put the outbreak of hepatitis A near this size. The other tables' names end with theirs.
 HEPATITIS = 545
 
@@ -26,15 +27,15 @@ def known_sizes():
     tables = {f"hepatitis_a_{HEPATITIS}": mse.read_table(ROOT / "data" / "hepatitis_a_taiwan.csv")} | tables_in("known")
     for label, table in tables.items():
         name, _, size = label.rpartition("_")
-        found = mse.compare_methods(table, METHODS)
+        found = mse.compare_methods(table, METHODS, rng=1)
         figures = [f"{people(row.estimate)} ({limits(row.lower, row.upper)})" for row in found.itertuples()]
         yield [name, size, people(table.observed), *figures]
 
 
 def held_out(*folders):
     tables = [table for table in tables_in(*folders).values() if any(held_out_populations(table))]
-    found = pd.concat([mse.check(table, METHODS) for table in tables])
-    for method, own in found.groupby("method"):
+    found = pd.concat([mse.check(table, METHODS, rng=1) for table in tables])
+    for method, own in found.dropna(subset="covered").groupby("method"):
         error = np.nanmedian(own["estimate"] / own["true_size"] - 1)
         width = np.nanmedian((own["upper"] - own["lower"]) / own["true_size"])
         yield [", ".join(folders), method, f"{own['covered'].sum()} of {len(own)}", f"{error:+.0%}", f"{width:.2f}"]
@@ -42,6 +43,6 @@ def held_out(*folders):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    show(["Population", "True size", "Seen", "Multilevel model", "Search and range"], known_sizes())
+    show(["Population", "True size", "Seen", *METHODS], known_sizes())
     rows = [*held_out("printed", "packaged"), *held_out("further")]
     show(["Tables", "Method", "Held the truth", "Median error", "Median width / size"], rows)

@@ -54,7 +54,7 @@ class ModelSearch(Method):
     force: str | Sequence[str] | None = None
     forbid: str | Sequence[str] | None = None
     threshold: float = OVERLAP_THRESHOLD
-    missing: str = "category"
+    missing: str = "model"
 
     def fit(self, table: Table, work: Work) -> Result:
         return self._select(table, [find(self.estimator)], work)[0]
