@@ -8,6 +8,7 @@ import shutil
 import matplotlib.pyplot as plt
 import pytest
 
+from mse.methods import registry
 from tests.evidence import validation
 from tests.shared import ROOT
 
@@ -25,7 +26,9 @@ def test_examples(page, run, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "data", tmp_path / "data")
     monkeypatch.chdir(tmp_path)
     plt.switch_backend("agg")
-    names = {"__name__": "example"}
+    # An example may register a method, which other tests must not see.
+    monkeypatch.setattr(registry, "registered", registry.known_methods())
+    names = {"__name__": __name__}
     for kind, code in BLOCK.findall(page.read_text("utf-8")):
         if kind == "python":
             exec(compile(code, page.name, "exec"), names)
