@@ -19,6 +19,12 @@ def test_the_unobserved_are_resampled_too():
     assert draws.interval() == pytest.approx(np.quantile(draws.estimates, [0.025, 0.975]))
 
 
+def test_tidy_takes_the_bootstrap_interval():
+    result, resampling = mse.fit(invented(V), "IND"), {"n_resamples": 50, "rng": 1}
+    limits = result.tidy("bootstrap", **resampling)[["lower", "upper"]].iloc[0]
+    assert tuple(limits) == result.interval("bootstrap", **resampling) != result.interval()
+
+
 def test_bca_equals_scipys():
     sample = np.random.default_rng(1).poisson(1.5, 60) ** 2 + 0.01 * np.arange(60) % 0.03
     expected = stats.bootstrap([sample], np.mean, n_resamples=2000, method="BCa", rng=1)

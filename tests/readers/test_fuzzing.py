@@ -18,6 +18,7 @@ def test_damaged_files_give_a_table_or_an_error_of_ours():
         ([(",", 100_000)], "the limit is 16,384"),
         ([("1 ", 3_000_000)], "a line of over"),
         ([("011 1;\n", 1), ("/* ", 300_000)], "never closed"),
+        ([("011 1;\n", 200_001)], "200,000 histories"),
     ],
 )
 def test_a_small_file_cannot_ask_for_much_memory(parts, cause):

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import signal
 
 import pandas as pd
 import pytest
@@ -111,3 +112,10 @@ def test_quotes_midway_lose_no_row_and_no_repeat(id_format, line_end, cell, labe
 def test_a_repeat_is_found_behind_invisible_letters(id_format, disguise):
     with pytest.raises(MSEError, match=f"rows 7, {SIZE + 2}, column 'id'"):
         read(large(id_format) + disguise.format(id_format.format(5)) + ",1,0,0,007\n")
+
+
+def test_ctrl_c_is_not_taken_for_a_fault_of_the_file(monkeypatch):
+    monkeypatch.setattr("mse.reading.files.body._Text.read", lambda *_: signal.default_int_handler(signal.SIGINT, None))
+    monkeypatch.setattr("signal.getsignal", lambda _: signal.default_int_handler)
+    with pytest.raises(KeyboardInterrupt):
+        read("A, B, n\n1, 1, 5\n1, 0, 6\n0, 1, 7\n")

@@ -179,3 +179,7 @@ def test_a_sheet_too_large_for_memory_is_refused_before_it_is_read():
     ):
         with pytest.raises(MSEError, match="limit of 12,000,000 cells"):
             read(book)
+
+
+def test_a_row_of_units_is_not_the_header(write):
+    assert cells_of(write([CELLS[0], ["-", "-", "-", "persons"], *CELLS[1:]]))[0] == ["-", "-", "-", "persons"]

@@ -3,6 +3,8 @@
 import csv
 import io
 import re
+import signal
+import threading
 import warnings
 from collections import deque
 from collections.abc import Iterator, Sequence
@@ -176,6 +178,8 @@ class Body:
                     raise self.overlong(chunk.index[chunk[width] != ""][0])
                 yield chunk
         except pd.errors.ParserError as error:
+            if "Calling read(nbytes)" in str(error):
+                raise _lost_exception(self.given.name) from None
             for line in re.findall(r"fields in line (\d+)", str(error)):
                 raise self.overlong(int(line) + skip - 1) from None
             for row in re.findall(r"string starting at row (\d+)", str(error)):
@@ -187,6 +191,14 @@ class Body:
             # A cell may hold a line end, but one that holds a row's worth of separators too has swallowed rows.
             if "\n" in cell.strip() and cell.count(self.separator) >= len(self.header.names) - 1:
                 raise MSEError(f"{self.given.name}, row {index[position]}: {OPEN_QUOTE}")
+
+
+def _lost_exception(origin: str) -> BaseException:
+    """Stand in for what pandas loses as it reads: a lack of memory, or Ctrl-C under Python's own handler."""
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    if in_main_thread and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        return KeyboardInterrupt(f"Reading {origin} was stopped by Ctrl-C, or by a lack of memory.")
+    return MSEError(f"{origin} does not fit in memory. Keep only the rows and columns that you need.")
 
 
 @cache

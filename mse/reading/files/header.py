@@ -138,7 +138,8 @@ def _heads_numbers(row: Sequence[str], below: Grid) -> bool:
         return False
     columns = [(cell, rest) for cell, rest in zip(row, zip(*below, strict=True), strict=True) if cell]
     numeric = [cell for cell, rest in columns if sum(map(is_number, rest)) > 0.7 * len(rest)]
-    named = any(not re.search(r"\d", cell) for cell in numeric)
+    # A row of units, such as "-, -, persons", also heads numbers, but its cells repeat.
+    named = any(not re.search(r"\d", cell) for cell in numeric) and len(set(numeric)) == len(numeric)
     return named and not any(cell in rest for cell, rest in columns)
 
 

@@ -15,7 +15,8 @@ from mse.reading.files.inputs import Input
 from mse.reading.files.rows import Rows
 from mse.wording import plural
 
-MOST_BYTES = 20_000_000
+MOST_BYTES = 5_000_000
+_MOST_STATEMENTS = 200_000
 _MOST_NUMBERS = 200
 _COMMENT = re.compile(r"/\*.*?(\*/|\Z)", re.DOTALL)
 _STATEMENT = re.compile(r"^[ \t]*[0-9A-Za-z.]{2,}(?:[ \t]+-?[0-9.]+)+[ \t]*;[ \t]*$", re.MULTILINE)
@@ -45,8 +46,11 @@ def looks_like_mark(start: str, inp: bool) -> bool:
 
 def read_mark(given: Input, content: str) -> Rows:
     """Return a row for each history and group, under the columns ``ch``, ``group``, ``count`` and ``covariate 1``."""
-    if len(content) > MOST_BYTES:
-        raise MSEError(f"{given.name} is over {MOST_BYTES / 1e6:.0f} MB, the limit for MARK's input. Save it as CSV.")
+    if len(content) > MOST_BYTES or content.count(";") > _MOST_STATEMENTS:
+        raise MSEError(
+            f"{given.name} is past the limit for MARK's input, which is {MOST_BYTES / 1e6:.0f} MB and "
+            f"{_MOST_STATEMENTS:,} histories. Give each history once with its frequency, or save the table as CSV."
+        )
     histories: list[_History] = []
     labels: dict[int, str] = {}
     for line, statement in _statements(given.name, content):
