@@ -6,7 +6,10 @@ BIN := $(VENV)/bin
 .PHONY: demo test lint docs benchmarks
 
 demo: $(VENV)/.core
-	$(BIN)/mse estimate data/hepatitis_a_taiwan.csv --model 2PD --estimator all
+	@echo "== A real table: children born with spina bifida in New York"
+	$(BIN)/mse estimate data/spina_bifida_ny.csv
+	@echo; echo "== A synthetic register over years"
+	$(BIN)/mse estimate data/synthetic_homeless_register.csv --series year --covariates sex,age,place,origin --method multilevel
 
 test: $(VENV)/.extra-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q --numprocesses auto --maxprocesses 4

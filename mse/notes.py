@@ -131,6 +131,11 @@ class Note(str):
         """Return the note with the part of the table that it is about, if there is one."""
         return Note(self.kind, "{place}: {note}", self.severity, place=place, note=self) if place else self
 
+    @property
+    def without_place(self) -> "Note":
+        """The note as it was before `about`."""
+        return self.facts["note"].without_place if self.facts.keys() == {"place", "note"} else self
+
 
 def warning(kind: Kind, template: str, /, **facts: Any) -> Note:
     """Make a note without which a figure should not be used."""

@@ -7,8 +7,10 @@ import pandas as pd
 from mse.analysis.holdout import Check
 from mse.analysis.verdicts import signed
 from mse.methods.exhibits import Column, Exhibit
+from mse.methods.search.selecting import ModelSearch
 from mse.notes import Kind, Note
 from mse.output.descriptions import preamble
+from mse.output.estimate_tables import RANGE_FOOTNOTE
 from mse.output.formats import Findings
 from mse.output.text import bullets, exhibit_text, paragraph, sections
 from mse.table.core import Table
@@ -57,7 +59,7 @@ def check_tables(check: Check) -> list[Exhibit]:
     ]
     return [
         Exhibit("", scores.assign(title=scores["method"].map(check.titles)), "", width, summary),
-        Exhibit("", frame, "", "The interval of a selected model is its range over the well-supported models.", each),
+        Exhibit("", frame, "", RANGE_FOOTNOTE if ModelSearch.name in check.titles else "", each),
     ]
 
 

@@ -8,12 +8,14 @@ import pandas as pd
 
 from mse.analysis.parts import Analysis
 from mse.analysis.records import Record, group_of, misleading_interval, published_limits
+from mse.analysis.refusals import NOT_APPLICABLE
+from mse.analysis.request import RECOMMENDED
 from mse.analysis.verdicts import change_limits, signed
 from mse.intervals.closed_forms import RESAMPLED, interval_title
 from mse.methods.exhibits import Column, Exhibit
 from mse.wording import limits, number, people, percent
 
-_RANGE = "The interval of the selected model is its range over the well-supported models."
+RANGE_FOOTNOTE = "The interval of the selected model is its range over the well-supported models."
 
 
 def estimate_tables(analysis: Analysis) -> Iterator[Exhibit]:
@@ -29,6 +31,8 @@ def estimate_tables(analysis: Analysis) -> Iterator[Exhibit]:
     if changes:
         yield _changes_table(analysis, changes, request.split)
     groups = [record for record in records if len(record["group"]) > len(request.split)]
+    if not request.choice.recommended:
+        groups = [record for record in groups if record["status"] != NOT_APPLICABLE]
     if groups:
         yield _groups_table(analysis, groups, request.split + request.by)
     changes = [change for change in analysis.changes if len(change["group"]) > len(request.split)]
@@ -40,8 +44,8 @@ def _labelled(analysis: Analysis) -> list[Record]:
     """Give each record the label of its row, and let its status tell of a fit that did not converge."""
     choice, labelled = analysis.request.choice, []
     titles = {method.name: method.title for method in choice.methods}
-    if choice.recommended:
-        titles[choice.methods[0].name] += " (recommended)"
+    if len(titles) > 1 and RECOMMENDED in titles:
+        titles[RECOMMENDED] += " (recommended)"
     for part in analysis.parts:
         unconverged = {(one.method.name, one.title) for one in part.results if one.applies and one.obstacle}
         for record in part.records:
@@ -153,7 +157,7 @@ def _group_columns(names: Sequence[str]) -> list[Column]:
 
 def _footnote(records: list[Record]) -> str:
     several_methods = len({record["method"] for record in records}) > 1
-    return _RANGE if several_methods and any("range_lower" in record for record in records) else ""
+    return RANGE_FOOTNOTE if several_methods and any("range_lower" in record for record in records) else ""
 
 
 def _verdict(change: Record) -> str:

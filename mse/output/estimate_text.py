@@ -8,18 +8,20 @@ from mse.analysis.parts import Analysis, Part
 from mse.analysis.verdicts import disagreement, opening
 from mse.methods.exhibits import Exhibit
 from mse.methods.result import Estimate
-from mse.notes import Kind, Note
+from mse.notes import Kind, Note, Severity, as_note
 from mse.output.estimate_tables import estimate_tables
 from mse.output.text import bullets, exhibit_text, paragraph, sections
 from mse.table.groups import group_name
+from mse.wording import share
 
 # The exhibits of each result, under the values of its part or its series.
 Exhibits: TypeAlias = Mapping[tuple[Any, ...], dict[Estimate, list[Exhibit]]]
 
 
 def opening_text(analysis: Analysis) -> str:
-    """Write the answer. It is known as soon as the leading method is done."""
-    return "\n".join(map(paragraph, opening(analysis)))
+    """Write the answer with its warnings. It is known as soon as the leading method is done."""
+    warnings = (paragraph(note, "Warning: ") for note in _opening_warnings(analysis))
+    return "\n".join([*map(paragraph, opening(analysis)), *warnings])
 
 
 def analysis_text(analysis: Analysis, exhibits: Exhibits, data: str = "") -> str:
@@ -27,7 +29,9 @@ def analysis_text(analysis: Analysis, exhibits: Exhibits, data: str = "") -> str
     answer = "\n".join(filter(None, [opening_text(analysis), paragraph(disagreement(analysis))]))
     tables = map(exhibit_text, estimate_tables(analysis))
     methods = _of_parts(analysis, exhibits) if analysis.request.split else _of_whole(analysis, exhibits[()])
-    return sections(answer, *tables, data, *methods, bullets(notes_to_read(analysis)))
+    said = _opening_warnings(analysis)
+    notes = [note for note in notes_to_read(analysis) if note.without_place not in said]
+    return sections(answer, *tables, data, *methods, bullets(notes))
 
 
 def notes_to_read(analysis: Analysis) -> list[Note]:
@@ -38,10 +42,24 @@ def notes_to_read(analysis: Analysis) -> list[Note]:
     return [note for note in analysis.notes if note.kind not in (Kind.AFTER_SELECTION, Kind.MODEL_CHOICE)]
 
 
+def _opening_warnings(analysis: Analysis) -> list[Note]:
+    """Return the warnings on the file and on the opening figure, if there is one figure or one joint series."""
+    if not analysis.request.split:
+        lead = analysis.parts[0].lead
+    elif len(analysis.request.split) == 1 and analysis.series and analysis.series[0].joint:
+        lead = analysis.series[0].result
+    else:
+        return []
+    notes = dict.fromkeys([*map(as_note, analysis.table.notes), *lead.warnings])
+    # The opening sentence itself tells of these two kinds.
+    told = (Kind.NOT_CONVERGED, Kind.AFTER_SELECTION)
+    return [note for note in notes if note.severity is Severity.WARNING and note.kind not in told]
+
+
 def _of_whole(analysis: Analysis, exhibits: dict[Estimate, list[Exhibit]]) -> Iterator[str]:
     part = analysis.parts[0]
     if part.lead.status == "ok":
-        shares = ", ".join(f"{name} {share:.0%}" for name, share in part.lead.completeness.items())
+        shares = ", ".join(f"{name} {share(own)}" for name, own in part.lead.completeness.items())
         yield paragraph(shares, f"Completeness ({part.lead.estimator}): ")
     for result in part.leads:
         yield _description(analysis, result, result.describe(analysis.request.confidence_level))

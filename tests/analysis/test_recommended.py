@@ -153,3 +153,10 @@ def test_a_search_that_is_asked_for_by_name_treats_a_blank_as_unknown(run, tmp_p
     assert mse.estimate(mse.read_table(path, covariates="age"), "search").by("age")["age"].tolist() == ["old", "young"]
     assert "(missing)" not in run("estimate", path, "--by", "age", "--method", "search", "--format", "csv").stdout
     assert "(missing)" in run("estimate", path, "--by", "age", "--format", "csv").stdout
+
+
+def test_a_warning_stands_once_and_right_under_the_figure():
+    with pytest.warns(mse.MSEWarning):
+        text = mse.estimate(mse.Table(tuple("ABC"), [0, 0, 0, 1, 0, 44, 4])).summary()
+    assert "do not publish this figure" in " ".join(text.partition("\n\n")[0].lower().split())
+    assert " ".join(text.split()).count("publish this figure") == 1
