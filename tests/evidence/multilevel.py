@@ -1,6 +1,5 @@
-"""Methods on real populations of known size. It needs the shared tables. Name the methods, or get the first two."""
+"""Every method on real populations of known size. It needs the shared tables, and takes about ten minutes."""
 
-import sys
 import warnings
 
 import numpy as np
@@ -8,11 +7,11 @@ import pandas as pd
 
 import mse
 from mse.analysis.holdout import held_out_populations
+from mse.methods.registry import known_methods
 from mse.wording import limits, people
 from tests.benchmarks.timing import show
 from tests.shared import ROOT, SHARED_TABLES, real_table
 
-METHODS = sys.argv[1:] or ["multilevel", "search"]
 # A later screening put the outbreak of hepatitis A near this size. The other tables' names end with theirs.
 HEPATITIS = 545
 
@@ -27,14 +26,14 @@ def known_sizes():
     tables = {f"hepatitis_a_{HEPATITIS}": mse.read_table(ROOT / "data" / "hepatitis_a_taiwan.csv")} | tables_in("known")
     for label, table in tables.items():
         name, _, size = label.rpartition("_")
-        found = mse.compare_methods(table, METHODS, rng=1)
+        found = mse.compare_methods(table, rng=1)
         figures = [f"{people(row.estimate)} ({limits(row.lower, row.upper)})" for row in found.itertuples()]
         yield [name, size, people(table.observed), *figures]
 
 
 def held_out(*folders):
     tables = [table for table in tables_in(*folders).values() if any(held_out_populations(table))]
-    found = pd.concat([mse.check(table, METHODS, rng=1) for table in tables])
+    found = pd.concat([mse.check(table, rng=1) for table in tables])
     for method, own in found.dropna(subset="covered").groupby("method"):
         error = np.nanmedian(own["estimate"] / own["true_size"] - 1)
         width = np.nanmedian((own["upper"] - own["lower"]) / own["true_size"])
@@ -43,6 +42,6 @@ def held_out(*folders):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    show(["Population", "True size", "Seen", *METHODS], known_sizes())
+    show(["Population", "True size", "Seen", *known_methods()], known_sizes())
     rows = [*held_out("printed", "packaged"), *held_out("further")]
     show(["Tables", "Method", "Held the truth", "Median error", "Median width / size"], rows)
