@@ -68,11 +68,6 @@ def map_tasks(
             yield outcome
 
 
-def progress_bar(label: str, total: int | None, progress: bool | None) -> Any:
-    """Open a stage whose steps are counted with ``update``."""
-    return stage(label, total, progress)
-
-
 def call_apart(function: Callable[[], Outcome]) -> Outcome:
     """Call a function in a process of its own.
 
