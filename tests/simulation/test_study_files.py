@@ -35,7 +35,7 @@ def test_the_command_gives_the_same_rows_as_python_in_every_format(run):
     expected = simulation.run(study, replications=300, failures="keep", rng=5)
     options = ("simulate", "mine.toml", "--replications", 300, "--failures", "keep", "--seed", 5)
     assert run(*options, "--output", "rows.csv").stdout == ""
-    pd.testing.assert_frame_equal(pd.read_csv("rows.csv"), expected, check_dtype=False)
+    pd.testing.assert_frame_equal(pd.read_csv("rows.csv"), expected.assign(seed=5), check_dtype=False)
     found = json.loads(run(*options, "--format", "json").stdout)
     mine = {"failures": "keep", "interval": "log", "confidence_level": 0.95}
     assert found["settings"] == {"seed": 5, "studies": {"mine": mine}}
