@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from mse.methods.loglinear.model_result import Result
     from mse.methods.result import Estimate
     from mse.methods.search import LikelihoodRatio, Selection, compare, likelihood_ratio_test, select
+    from mse.reading.layouts.readings import UnsettledReading
     from mse.reading.read import read_table
     from mse.reporting import report
     from mse.table.core import Table
@@ -30,6 +31,7 @@ __all__ = [
     "Result",
     "Selection",
     "Table",
+    "UnsettledReading",
     "WeightedResult",
     "bootstrap",
     "check",
@@ -60,6 +62,7 @@ _HOMES = {
     "methods.loglinear.model_result": ("Result",),
     "methods.result": ("Estimate",),
     "methods.search": ("LikelihoodRatio", "Selection", "compare", "likelihood_ratio_test", "select"),
+    "reading.layouts.readings": ("UnsettledReading",),
     "reading.read": ("read_table",),
     "reporting": ("report",),
     "table.core": ("Table",),

@@ -18,6 +18,7 @@ class Kind(Enum):
 
     ROLES = auto()
     READING = auto()
+    LEFT_OUT = auto()
     ODD_LIST = auto()
     BLANKS = auto()
     INCOMPLETE = auto()

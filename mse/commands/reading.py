@@ -27,14 +27,22 @@ def _names(flag: str, metavar: str, text: str) -> Callable[[Any], Any]:
 
 _OPTIONS = {
     "lists": _names("--lists", "A,B,C", "The lists, in order. By default, every column of marks."),
-    "count": click.option("--count", metavar="COLUMN", help="The column that counts the people of each row."),
+    "count": click.option(
+        "--count", multiple=True, metavar="COLUMN", help="The column that counts people. Repeat it for one per group."
+    ),
     "no_count": click.option("--no-count", is_flag=True, help="No column is a count: each row is one person."),
     "covariates": _names("--covariates", "X,Y", "The columns that form strata. Others are summed over."),
     "id": click.option("--id", metavar="COLUMN", help="The column that identifies a person."),
     "no_id": click.option("--no-id", is_flag=True, help="No column identifies a person, whatever its name."),
     "list_column": click.option("--list-column", metavar="COLUMN", help="In long rows, the column naming the list."),
+    "detected": click.option(
+        "--detected", metavar="COLUMN", help="In long rows, the column saying who is on the list."
+    ),
+    "no_detected": click.option("--no-detected", is_flag=True, help="Every long row puts its person on its list."),
+    "layout": click.option("--layout", metavar="NAME", help="The only layout to try, such as wide, long or crosstab."),
+    "totals": click.option("--totals", metavar="drop|keep", help="What to do with rows that may be totals of others."),
     "pattern": click.option("--pattern", metavar="COLUMN", help="The column of pattern strings, such as 011."),
-    "present": _names("--present", "MARK", "The mark that means a person is on a list."),
+    "present": _names("--present", "MARK", "The mark that means on a list; 'any' is every date, id or number."),
     "absent": _names("--absent", "MARK", "A mark that means a person is not on a list; 'blank' is the empty cell."),
     "thousands": click.option("--thousands", metavar="CHAR", help="The thousands separator in counts: . or ,"),
     "bins": click.option(
@@ -105,13 +113,10 @@ def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
     @functools.wraps(command)
     def with_source(*arguments: Any, files: tuple[str, ...], **others: Any) -> Any:
         options = {name: others.pop(name) for name in _OPTIONS}
-        for role in ("count", "id"):
-            if options[f"no_{role}"] and options[role] is not None:
-                raise MSEError(f"--{role} and --no-{role} contradict each other. Give one of them.")
         given = {name: value for name, value in options.items() if value not in (None, (), []) and value is not False}
-        for role in ("count", "id"):
-            if given.pop(f"no_{role}", False):
-                given[role] = False
+        for role in ("count", "id", "detected"):
+            if given.pop(f"no_{role}", False) and given.setdefault(role, False) is not False:
+                raise MSEError(f"--{role} and --no-{role} contradict each other. Give one of them.")
         for name, parse in _MAPPINGS.items():
             if name in given:
                 given[name] = parse(given[name])
@@ -131,6 +136,10 @@ def _expanded(files: tuple[str, ...]) -> tuple[str, ...]:
         return files
     found = ([] if os.path.exists(name) else sorted(glob.glob(os.path.expanduser(name))) for name in files)
     return tuple(path for name, paths in zip(files, found, strict=True) for path in paths or [name])
+
+
+def _counts(names: Any) -> Any:
+    return names[0] if names and len(set(names)) == 1 else names
 
 
 def _merges(texts: Sequence[str]) -> dict[str, list[str]]:
@@ -183,6 +192,7 @@ def _items(text: str) -> list[str]:
 
 
 _MAPPINGS: dict[str, Callable[[Sequence[str]], Any]] = {
+    "count": _counts,
     "merge": _merges,
     "bins": _bins,
     "suppressed": _suppressed,

@@ -2,15 +2,17 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from functools import partial
 from typing import IO, Any, Literal, TypeAlias
 
 import pandas as pd
 
 from mse.arguments import several
 from mse.errors import MSEError
-from mse.reading.files import Input, Settings, frame_rows, read_rows
-from mse.reading.layouts.choosing import holds_data, tabulate
+from mse.notes import issue_warnings
+from mse.reading.contents import file_contents, frame_contents
+from mse.reading.files import Input, Settings
+from mse.reading.layouts.choosing import choose
+from mse.reading.layouts.readings import Reading
 from mse.reading.layouts.roles import Roles
 from mse.table.core import Table
 
@@ -23,11 +25,14 @@ def read_table(
     *,
     lists: Names = None,
     covariates: Names = None,
-    count: str | Literal[False] | None = None,
+    count: Names | Literal[False] = None,
     split: Names = None,
     id: str | Literal[False] | None = None,
     list_column: str | None = None,
+    detected: str | Literal[False] | None = None,
     pattern: str | None = None,
+    layout: str | None = None,
+    totals: Literal["drop", "keep"] | None = None,
     present: Any = None,
     absent: Any = None,
     thousands: str | None = None,
@@ -45,8 +50,8 @@ def read_table(
 ) -> Table:
     """Read a table from CSV, a workbook, Parquet, Stata, SPSS or SAS.
 
-    Rows may be persons, patterns with a count, pattern strings, ids with a list's name, or two totals with their
-    overlap. Roles that are not given are inferred where that is safe, and then stated in ``table.roles``.
+    Every layout proposes its readings of the cells, and one is accepted only if no other fits. The roles that were
+    inferred are stated in ``table.roles``.
 
     Parameters
     ----------
@@ -56,18 +61,25 @@ def read_table(
         The lists, in order: columns of marks, values of ``list_column``, or names for the files or a pattern's digits.
     covariates : sequence of str, optional
         The columns that form strata. Other columns are summed over.
-    count : str or False, optional
-        The column that counts each row's people. False says that each row is one person.
+    count : str, sequence of str, or False, optional
+        The column that counts each row's people, or one for each group. False says that each row is one person.
     split : sequence of str, optional
         Further covariates, such as the year, in each of whose groups the same id may come.
     id : str or False, optional
         The column that identifies a person. False says that there is none.
     list_column : str, optional
         In rows that put one id on one list, the column that names the list.
+    detected : str or False, optional
+        In such rows, the column that says whether the person is on that list. False says that every row holds.
     pattern : str, optional
         The column of pattern strings, such as ``011``.
+    layout : str, optional
+        The only layout to try, such as ``"wide"``, ``"long"`` or ``"crosstab"``.
+    totals : {"drop", "keep"}, optional
+        What to do with rows that may be totals of other rows, or may count people of their own.
     present, absent : mark or sequence of marks, optional
-        What means on a list, and what means not on it. ``"blank"`` is the empty cell.
+        What means on a list, and what means not on it. ``"blank"`` is the empty cell, and ``"any"`` is every
+        date, id or number of visits.
     thousands : {".", ","}, optional
         The thousands separator in counts.
     drop_missing : bool
@@ -98,7 +110,9 @@ def read_table(
     Raises
     ------
     MSEError
-        If the input is faulty, or could be read in more than one way.
+        If the input is faulty.
+    UnsettledReading
+        If some further options would give a table. This kind of `MSEError` holds each such reading.
 
     Examples
     --------
@@ -109,36 +123,37 @@ def read_table(
     >>> table.roles
     ('Lists (inferred): shelter, police.', 'Count (inferred): n.')
     """
-    roles = Roles(
-        lists=lists,
-        covariates=covariates,
-        count=count,
-        split=split,
-        id=id,
-        list_column=list_column,
-        pattern=pattern,
-        present=present,
-        absent=absent,
-        thousands=thousands,
-        drop_missing=drop_missing,
-        cross=cross,
-        drop_list=drop_list,
-        merge=merge,
-        bins=bins,
-        suppressed=suppressed,
-        not_operating=not_operating,
-    )
+    options = {name: value for name, value in locals().items() if name != "source"}
+    table = find_reading(source, **options).table
+    issue_warnings(table.notes)
+    return table
+
+
+def find_reading(
+    source: File | Sequence[File],
+    *,
+    sheet: Any = None,
+    header_row: int | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    **options: Any,
+) -> Reading:
+    """Do the work of `read_table`, and return the roles that were inferred along with the table."""
+    roles = Roles.of(options)
     sources = list(source) if isinstance(source, list | tuple) else [source]
     if not sources:
         raise MSEError("No file was given. Give one table, or a file of ids for each list.")
     # In other layouts the lists' names are no column names, and may even be cells.
     headed = len(sources) == 1 and not roles.list_column and not roles.pattern
-    settings = Settings(tuple(several(sheet)), header_row, encoding, separator, (*roles.columns, *roles.lists * headed))
+    expected = (*roles.columns, *(roles.lists if headed else ()))
+    settings = Settings(tuple(several(sheet)), header_row, encoding, separator, expected)
     inputs = [one if isinstance(one, Input) else Input(one) for one in sources]
-    return tabulate(read_rows(inputs, settings, partial(holds_data, roles=roles)), roles)
+    return choose(file_contents(inputs, settings, roles), roles)
 
 
 def read_frame(frame: pd.DataFrame, options: Mapping[str, Any]) -> Table:
     """Do the work of `Table.from_frame`."""
-    roles = Roles.of(dict(options))
-    return tabulate([("", frame_rows(frame))], roles)
+    roles = Roles.of(options)
+    table = choose(frame_contents(frame), roles).table
+    issue_warnings(table.notes, stacklevel=4)
+    return table

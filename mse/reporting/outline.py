@@ -98,7 +98,7 @@ class Outline:
     def may_show(self, note: Note) -> bool:
         """Say whether a note on reading the file may be shown. One that does not mark its facts may quote any cell."""
         # They count rows and people in too many ways for each count to be marked.
-        return bool(note.facts) and not (self.least and note.kind is not Kind.ROLES)
+        return not (self.least and note.kind is not Kind.ROLES)
 
     def rendered(self, notes: Iterable[Note]) -> list[str]:
         """Write notes for the readers, each once. Those on reading the file have a place of their own."""

@@ -181,7 +181,7 @@ def test_user_missing_codes_are_blanks(tmp_path, kind):
     assert mse.read_table(path, covariates="sex").strata == ((1,), (2,), ("(missing)",))
     frame.loc[4, "B"] = code
     getattr(pyreadstat, f"write_{kind}")(frame, path, **declared)
-    with pytest.raises(MSEError, match="row 5, column 'B': a blank"):
+    with pytest.raises(MSEError, match="row 5, column 'B': the file declares this code missing"):
         mse.read_table(path)
 
 

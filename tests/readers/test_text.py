@@ -76,8 +76,9 @@ def test_a_total_that_does_not_add_up_is_pointed_out():
     "text", [patterns() + ",,,117\n", persons() + ",61,49,37\n", patterns("A,B,C,n", "x", "") + ",,,117"]
 )
 def test_an_unlabelled_totals_row_is_never_counted(text):
-    with pytest.raises(MSEError, match=r"row (9|119)"):
-        read(text)
+    table = read(text)
+    assert table.counts.tolist() == COUNTS
+    assert "totals of other rows, left out" in said(table)
 
 
 def test_a_label_that_only_resembles_a_total_is_a_stratum():

@@ -2,7 +2,6 @@
 
 import pytest
 
-from mse import MSEError
 from tests.table.samples import COUNTS, V, marks, read, said
 
 TOWNS = 3_000
@@ -29,6 +28,4 @@ def test_totals_over_many_towns_are_not_counted_again(by_pattern, first, covaria
 @pytest.mark.parametrize("by_pattern", [False, True])
 def test_a_count_with_an_unusual_name_is_not_passed_over(by_pattern):
     text = "town,A,B,C,cases\n" + towns(by_pattern)
-    with pytest.raises(MSEError, match=r"'cases'.*--count"):
-        read(text)
-    assert read(text, count="cases").counts.tolist() == EXPECTED
+    assert read(text).counts.tolist() == EXPECTED

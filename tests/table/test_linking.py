@@ -59,18 +59,28 @@ def test_a_split_links_within_each_year():
         ("id,list\n1,A\nNA,B\n2,B\n", "row 3, column 'id': the id is missing"),
         ("id,list\n1,A\n3,\n2,B\n", "row 3, column 'list': the list is blank"),
         ("id,list\n1,A\n1.23E+15,B\n2,B\n", "lost its last digits"),
-        ("id,list,on\n1,A,1\n1,B,0\n2,A,0\n2,B,1\n", "'on' seems to say"),
-        ("id,list,present\n1,A,1\n1,B,0\n2,A,1\n3,B,1\n", "'present' seems to say"),
         ("id,list\n1,A\nunknown,A\nunknown,B\n2,B\n", "rows 3, 4, column 'id': the id is missing"),
-        ("id,list\n1,A\n2,B\n3,A;B\n", "row 4, column 'list': 'A;B' names several lists"),
-        ("list,n\nA,80\nB,60\nboth,20\n", "'n' is named like a count"),
-        ("case_id,person_id,list\n1,1,A\n2,1,B\n3,2,A\n", "cannot tell the ids"),
+        ("list,n\nA,80\nB,60\nboth,20\n", "combinations.* 160 people.*list-totals.* 120 people"),
+        ("case_id,person_id,list\n1,1,A\n1,2,B\n3,2,A\n3,4,B\n", "which column identifies a person"),
         ("id,list\n1,A\n2,A\n", "at least two lists"),
     ],
 )
 def test_faulty_long_rows(text, message):
     with pytest.raises(MSEError, match=message):
         read(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "counts"),
+    [
+        ("id,list,on\n1,A,1\n1,B,0\n2,A,0\n2,B,1\n3,A,1\n3,B,1\n", [1, 1, 1]),
+        ("id,list,present\n1,A,1\n1,B,0\n2,A,1\n2,B,1\n3,B,1\n", [1, 1, 1]),
+        ("id,list\n1,A\n2,B\n3,A;B\n4,A\n", [1, 2, 1]),
+        ("case_id,person_id,list\n1,1,A\n2,1,B\n3,2,A\n", [1, 1, 0]),
+    ],
+)
+def test_long_rows_with_more_to_them(text, counts):
+    assert read(text).counts.tolist() == [counts]
 
 
 def files(folder, **texts):

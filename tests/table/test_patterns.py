@@ -31,7 +31,7 @@ def test_the_unseen_row_may_be_blank_or_zero(count):
 
 
 def test_a_count_for_the_unseen_row_is_refused():
-    with pytest.raises(MSEError, match=r"v.csv, row 9: .* 50.*reversed.*--present"):
+    with pytest.raises(MSEError, match=r"v.csv, row 9: .* 50.*reversed"):
         read(patterns() + "0,0,0,50\n")
 
 
@@ -93,13 +93,12 @@ def test_an_unquoted_thousands_comma_is_not_cut_off():
 @pytest.mark.parametrize("lists", [None, ["A", "B", "C"]])
 @pytest.mark.parametrize("header", ["A,B,C,cases", "A,B,C,2019"])
 def test_a_count_under_an_unusual_name_is_never_summed_over(header, lists):
-    with pytest.raises(MSEError, match=r"looks like their count.*--count.*--no-count"):
-        read(patterns(header), lists=lists)
+    assert read(patterns(header), lists=lists).counts.tolist() == COUNTS
     assert read(patterns(header), lists=lists, count=False).observed == 7
 
 
 def test_two_possible_counts_are_refused():
-    with pytest.raises(MSEError, match="each of 'n', 'total' could be the count"):
+    with pytest.raises(MSEError, match=r"--count n .* 117 people.*--count total .* 152 people"):
         read(patterns("A,B,C,n,total", counts={pattern: f"{count},{count + 5}" for pattern, count in V.items()}))
 
 
@@ -119,14 +118,14 @@ def test_subtotals_do_not_count_people_twice(label, covariates):
 
 
 def test_a_subtotal_under_any_name_is_pointed_out():
-    with pytest.warns(MSEWarning, match="'NL' in 'sex' equal the sum of the others"):
-        assert read(by_sex(("NL", 3))).observed == 6 * 117
+    with pytest.raises(MSEError, match=r"'NL' equal the sum.*--totals drop.* 351 people.*--totals keep.* 702 people"):
+        read(by_sex(("NL", 3)))
     assert read(by_sex(("All others", 4))).notes == ()
 
 
 def test_labels_written_once_for_each_group_are_not_missing_values():
-    with pytest.raises(MSEError, match=r"rows 3, 4, 6, column 'sex': .* continue the label above"):
-        read("sex,A,B,n\nm,1,1,3\n,1,0,5\n,0,1,6\nf,1,1,2\n,1,0,7\n", covariates="sex")
+    table = read("sex,A,B,n\nm,1,1,3\n,1,0,5\n,0,1,6\nf,1,1,2\n,1,0,7\n", covariates="sex")
+    assert table.counts.tolist() == [[2, 7, 0], [3, 5, 6]]
     table = read("sex,A,B,n\nm,1,1,3\n,1,1,5\nm,1,0,6\n,1,0,2\nm,0,1,7\n,0,1,1\n", covariates="sex")
     assert table.counts.tolist() == [[3, 6, 7], [5, 2, 1]]
 
@@ -139,8 +138,8 @@ def test_a_table_that_has_lost_its_counts_is_not_quietly_read_as_persons():
 
 
 def test_a_column_of_counts_for_each_group():
-    with pytest.raises(MSEError, match=r"'men' or 'women' looks like their count.*stack them"):
-        read(patterns("A,B,C,men,women", counts={pattern: f"{n},{n + 5}" for pattern, n in V.items()}))
+    table = read(patterns("A,B,C,men,women", counts={pattern: f"{n},{n + 5}" for pattern, n in V.items()}), split="sex")
+    assert (table.strata, table.counts.sum(axis=1).tolist()) == ((("men",), ("women",)), [117, 152])
 
 
 def test_naming_some_lists_of_a_table_counts_the_people_left_out():

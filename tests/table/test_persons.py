@@ -86,12 +86,9 @@ def test_people_on_no_list_are_counted_and_left_out():
     assert (table.counts.tolist(), table.notes) == (COUNTS, ("Left out for being on no list: 2 rows.",))
 
 
-@pytest.mark.parametrize(
-    ("cell", "doubt"),
-    [(lambda _, pattern: pattern.count("1"), "number of marks"), (lambda number, _: number % 4, "beside the ids")],
-)
-def test_a_false_count_is_not_inferred(cell, doubt):
-    with pytest.raises(MSEError, match=f"{doubt}.*--no-count"):
+@pytest.mark.parametrize("cell", [lambda _, pattern: pattern.count("1"), lambda number, _: number % 4])
+def test_a_false_count_is_not_inferred(cell):
+    with pytest.raises(MSEError, match=r"which column counts people.*--no-count .*: 117 people"):
         read(persons(total=cell))
     for options in ({"count": False}, {"lists": LISTS}):
         table = read(persons(total=cell), **options)
@@ -101,14 +98,14 @@ def test_a_false_count_is_not_inferred(cell, doubt):
 
 def test_a_false_count_without_ids():
     text = "A,B,C,n\n" + "".join(f"{marks(pattern)},{number % 4}\n" for number, pattern in enumerate(PEOPLE))
-    with pytest.raises(MSEError, match="repeat as persons do"):
+    with pytest.raises(MSEError, match=r"--no-count .*: 117 people"):
         read(text, lists=LISTS)
 
 
 @pytest.mark.parametrize("name", ["id", "PersonID", "client_nr", "dossier"])
 def test_a_repeated_id_stops_the_run(name):
     text = persons().replace("id,", f"{name},") + "P7 ,1,0,0\n"
-    with pytest.raises(MSEError, match=f"rows 9, 119, column '{name}': the id 'P7' repeats.*--split"):
+    with pytest.raises(MSEError, match=f"rows 9, 119, column '{name}': the id 'P7' repeats.*--no-id"):
         read(text)
     assert read(text, id=False).observed == 118
 
@@ -120,7 +117,7 @@ def test_ids_are_text():
 def test_only_a_split_explains_a_repeated_id():
     text = persons(year=lambda *_: 2019) + "P7,1,0,0,2020\n"
     assert read(text, split="year").counts.sum(axis=1).tolist() == [117, 1]
-    with pytest.raises(MSEError, match="repeats"):
+    with pytest.raises(MSEError, match=r"repeats.*--split year"):
         read(text, covariates="year")
     with pytest.raises(MSEError, match=r"rows 119, 120.*within one year"):
         read(text + "P7,0,1,0,2020\n", split="year")

@@ -16,14 +16,6 @@ _PLAINER = _INVISIBLE | _FULL_WIDTH
 # CSV files, ours too, put an apostrophe before text that a spreadsheet would take for a formula.
 _DISARMED = ("'=", "'+", "'-", "'@")
 _NUMBER = re.compile(r"[+-]?\d[\d.,' ’]*(?:[eE][+-]?\d+)?")
-_TOTAL = re.compile(
-    r"(?:grand |sub-? ?|eind|gesamt|row |column )?(?:totals?|totaal|totale|totalt|sum|summe|som|gesamt|insgesamt)"
-    r"(?: général| general| result|ergebnis| \(.*\))?:?",
-    re.IGNORECASE,
-)
-_MAYBE_TOTAL = re.compile(
-    r"(?:(?:sub)?total|totaal|all|alle)\b(?! other).*|.+ (?:total|totaal)|overall|both(?: sexes)?", re.IGNORECASE
-)
 _PERSON = "person|persoon|client|patient|case|subject|respondent|individual|participant|victim|animal|pseudo|unique"
 _ID = re.compile(rf"(?:{_PERSON}) ?(?:id|identifier|key|code|nr|no|number|nummer)|pid|bsn|rin|ssn|pseudonym")
 _PLAIN_ID = re.compile(r"id|ids|identifier|uid|uuid|id ?(?:nr|no|number|nummer)")
@@ -67,20 +59,6 @@ def words(name: str) -> str:
 def is_number(cell: str) -> bool:
     """Tell whether text is a number in somebody's convention."""
     return _NUMBER.fullmatch(cell) is not None
-
-
-def is_total(cell: str) -> bool:
-    """Tell whether text is the label of a row of totals."""
-    return _TOTAL.fullmatch(cell) is not None
-
-
-def may_be_total(cell: str) -> bool:
-    """Tell whether text could be such a label, though it could be an ordinary one too.
-
-    >>> [may_be_total(cell) for cell in ("Total seen", "All ages", "North Total", "Allen")]
-    [True, True, True, False]
-    """
-    return is_total(cell) or _MAYBE_TOTAL.fullmatch(cell) is not None
 
 
 def id_rank(name: str) -> int:

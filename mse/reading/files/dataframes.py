@@ -7,7 +7,6 @@ import pandas as pd
 
 from mse.errors import MSEError
 from mse.reading.files.rows import Rows, check_names
-from mse.reading.files.trimming import trim
 
 
 def frame_rows(frame: Any) -> Rows:
@@ -19,7 +18,7 @@ def frame_rows(frame: Any) -> Rows:
         raise MSEError(
             f"Expected a pandas DataFrame, not {type(frame).__name__}. Convert it, or use mse.read_table for a file."
         )
-    return trim(replace(as_rows("The frame", frame), unit="index"))
+    return replace(as_rows("The frame", frame), unit="index")
 
 
 def as_rows(origin: str, frame: pd.DataFrame) -> Rows:

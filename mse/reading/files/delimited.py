@@ -67,7 +67,8 @@ def _read(given: Input, encoding: str, settings: Settings) -> Rows:
     sample.index += header.skip + 1
     frame, edges = _gather(body, sample.reindex(columns=range(len(header.names)), fill_value=""))
     source = fingerprints.SourceText(edges, body.reread) if len(edges.columns) else None
-    rows = Rows(given.origin, frame, inferred=header.inferred, decimal=_DECIMAL_MARKS.get(separator), source=source)
+    decimal = _DECIMAL_MARKS.get(separator)
+    rows = Rows(given.origin, frame, inferred=header.inferred, decimal=decimal, source=source, heading=header.heading)
     return _without_unnamed(rows, body)
 
 

@@ -11,7 +11,6 @@ from mse.reading.files.inputs import Input
 from mse.reading.files.parquet import read_parquet
 from mse.reading.files.rows import Rows
 from mse.reading.files.statistical import read_statistical
-from mse.reading.files.trimming import trim
 from mse.reading.files.unpacking import unpacked
 from mse.reading.files.workbooks.books import read_workbook
 from mse.wording import option
@@ -58,7 +57,7 @@ def _read(given: Input, kind: str, settings: Settings, holds_data: Callable[[Row
     if kind == "workbook":
         sheets = read_workbook(given, settings, holds_data)
         if len(sheets) > 1:
-            return [(name, trim(rows)) for name, rows in sheets.items()]
+            return list(sheets.items())
         (rows,) = sheets.values()
     elif kind == "text":
         rows = read_delimited(given, settings)
@@ -66,7 +65,7 @@ def _read(given: Input, kind: str, settings: Settings, holds_data: Callable[[Row
         rows = read_parquet(given)
     else:
         rows = read_statistical(given, kind, settings)
-    return [(PurePath(given.file_name).stem, trim(rows))]
+    return [(PurePath(given.file_name).stem, rows)]
 
 
 def _kind(given: Input) -> str:

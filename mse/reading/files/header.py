@@ -28,6 +28,7 @@ class Header:
     unnamed: list[str]
     skip: int
     inferred: tuple[Note, ...]
+    heading: dict[str, list[str]]
 
 
 def find_header(origin: Note, records: Sequence[Sequence[Any]], settings: Settings) -> Header:
@@ -58,7 +59,9 @@ def find_header(origin: Note, records: Sequence[Sequence[Any]], settings: Settin
     names = [cell or f"column {number}" for number, cell in enumerate(cells, start=1)]
     check_names(f"{origin}, row {at + 1}", names, f" If the names are in another row, give {option('header_row')}.")
     unnamed = [name for name, cell in zip(names, cells, strict=True) if not cell]
-    return Header(names, unnamed, at + named, tuple(inferred))
+    above = records[at if settings.header_row else 0 : at + named]
+    heading = {name: [text(row[k]) if k < len(row) else "" for row in above] for k, name in enumerate(names)}
+    return Header(names, unnamed, at + named, tuple(inferred), heading)
 
 
 def _name_the_row() -> str:

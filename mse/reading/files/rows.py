@@ -119,6 +119,8 @@ class Rows:
         For each column with codes that the file declares missing, the numbers of their rows. The cells are blank.
     merged : mapping
         For each column with a cell that is merged over several rows, the number of the first such row.
+    heading : mapping
+        For each column of a text file or a sheet, its cells above the data: titles, headings and its name.
     source : SourceText or None
         Present if the frame holds some columns as fingerprints.
     """
@@ -132,6 +134,7 @@ class Rows:
     labels: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     unknown: Mapping[str, pd.Index] = field(default_factory=dict)
     merged: Mapping[str, int] = field(default_factory=dict)
+    heading: Mapping[str, list[str]] = field(default_factory=dict)
     source: fingerprints.SourceText | None = None
     _columns: dict[str, Column] = field(default_factory=dict, init=False, repr=False)
     _samples: dict[str, Column] = field(default_factory=dict, init=False, repr=False)

@@ -1,1 +1,1 @@
-"""The ways in which rows can hold a table of inclusion patterns."""
+"""From rows to a table. Each layout in ``shapes`` proposes readings, and `choosing` accepts a sole survivor."""

@@ -9,16 +9,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mse.errors import MSEError
-from mse.notes import Kind, Note, Revealing, Severity
+from mse.notes import Kind, Note, Revealing, Severity, warning
+from mse.reading.files import Rows
 from mse.reading.layouts.categories import Categories, stratify
 from mse.reading.layouts.counts import Counts
 from mse.reading.layouts.operating import Absence, absence_notes, declared_absences, operating_flags
 from mse.reading.layouts.roles import Roles
+from mse.reading.layouts.vocabulary import is_period_name
 from mse.table.core import MISSING, Table, check_size
 from mse.table.gaps import blank_warnings
 from mse.table.lists import Regrouping, flaws, lists_without_sole_members
 from mse.table.patterns import possible_patterns
-from mse.wording import option, plural
+from mse.wording import listing, option, plural
 
 # A pattern is held in the bits of one integer until lists are dropped or merged.
 MOST_BITS = 62
@@ -41,7 +43,6 @@ class Records:
     roles: list[Note] = field(default_factory=list)
     spare: list[str] = field(default_factory=list)
     absences: list[Absence] = field(default_factory=list)
-    cautions: list[str] = field(default_factory=list)
 
     def people(self, chosen: NDArray[np.bool_]) -> int:
         """Count the people in some records."""
@@ -54,6 +55,21 @@ class Records:
     def note(self, template: str, severity: Severity = Severity.REMARK, **facts: Any) -> None:
         """Add a note on the reading."""
         self.notes.append(Note(Kind.READING, template, severity, **facts))
+
+    def sum_over(self, files: Sequence[Rows], names: Sequence[str]) -> None:
+        """Name the columns that have no role, and warn if one holds periods."""
+        if names:
+            self.state("Summed over: {names}.", names=listing(names, 30))
+        for name in filter(is_period_name, names):
+            labels = {label for rows in files if name in rows.names for label in rows.sample_column(name).labels}
+            if len(labels - {""}) > 1:
+                template = (
+                    "{name!r} looks like a period, and was summed over, so the figures are for all periods together. "
+                    "For a figure in each, name it with {series} or {split}."
+                )
+                self.notes.append(
+                    warning(Kind.READING, template, name=name, series=option("series"), split=option("split"))
+                )
 
 
 def some(count: int, one: str = "person", many: str | None = None) -> Revealing:
@@ -79,7 +95,7 @@ def assemble(records: Records, roles: Roles) -> Table:
     records = replace(records, absences=[*records.absences, *declared])
     nowhere = records.people(records.patterns == 0)
     if nowhere:
-        notes.append(Note(Kind.READING, "Left out for being on no list: {rows}.", rows=some(nowhere, "row")))
+        notes.append(Note(Kind.LEFT_OUT, "Left out for being on no list: {rows}.", rows=some(nowhere, "row")))
     regrouping = Regrouping(records.lists, [*roles.drop_list, *records.spare], roles.merge, roles.covariates)
     patterns = regrouping.apply(records.patterns)
     kept = patterns != 0

@@ -12,11 +12,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from mse.errors import MSEError
 from mse.notes import Kind, Note, Private
 from mse.reading.files import Column, Rows
 from mse.reading.layouts.bins import bin_names, binned_labels
-from mse.reading.layouts.roles import Roles, require_columns, unguarded
+from mse.reading.layouts.roles import Roles, require_columns
 from mse.reading.layouts.vocabulary import BLANK_LABELS
 from mse.table.core import MISSING, check_size
 from mse.wording import listing
@@ -51,7 +50,7 @@ def covariates_of(files: Sequence[Rows], roles: Roles) -> list[Categories]:
 def categorise(files: Sequence[Rows], name: str) -> Categories:
     """Find the categories of one column."""
     columns = [rows.column(name) for rows in files]
-    labels = [unguarded(label) for column in columns for label in column.labels]
+    labels = [label for column in columns for label in column.labels]
     labels = [label if label and label.casefold() not in BLANK_LABELS else MISSING for label in labels]
     # A spreadsheet writes 2019.0, but among codes such as 1.0 and 1.5 the zero belongs.
     if not any(re.fullmatch(r"-?\d+[.,]\d*[1-9]\d*", label) for label in labels):
@@ -68,7 +67,7 @@ def categorise(files: Sequence[Rows], name: str) -> Categories:
     if MISSING in usual:
         levels.append(MISSING)
     codes = _codes(columns, [label.casefold() for label in labels], [*keys, MISSING])
-    notes = (*_joined(columns, labels, usual), *([] if whole else _lookalikes(name, levels)))
+    notes = (*_joined(columns, labels, usual), *([] if whole else _lookalikes(name, levels)), *_shared_labels(columns))
     # Value labels are shown in the order of their codes, but such codes are often arbitrary.
     ordered = all(column.ordered and column.labels is column.texts for column in columns)
     return Categories(name, levels, codes, notes, ordered)
@@ -86,17 +85,6 @@ def _codes(columns: Sequence[Column], labels: Sequence[str], order: Sequence[str
     position = {label: at for at, label in enumerate(order)}
     positions, dtype = iter([position[label] for label in labels]), np.min_scalar_type(-len(order) - 1)
     return np.concatenate([column.each(list(islice(positions, len(column.labels))), dtype) for column in columns])
-
-
-def check_filled_down(column: Column) -> None:
-    """Refuse a table of counts that writes each label only in the first row of its group, as pivot tables do."""
-    blank = column.each([not label for label in column.labels])
-    written = column.codes[~blank]
-    if not blank[0] and 1 < len(written) <= len(blank) / 2 and (written[1:] != written[:-1]).all():
-        raise MSEError(
-            f"{column.place(blank)}: the cells are blank, and seem to continue the label above them. "
-            "Write the label in every row, with a word such as unknown where it is not known."
-        )
 
 
 def _natural(label: str) -> tuple[Any, ...]:
@@ -168,3 +156,11 @@ def _lookalikes(name: str, levels: Sequence[Any]) -> list[Note]:
         return []
     template = "In {name!r}, labels that look alike were kept apart: {labels}. If they are one, respell them."
     return [Note(Kind.READING, template, name=name, labels=Private(listing(groups, 4)))]
+
+
+def _shared_labels(columns: Sequence[Column]) -> list[Note]:
+    labels = dict.fromkeys(repr(label) for column in columns for label in column.shared_labels())
+    if not labels:
+        return []
+    template = "In {name!r}, codes that share a value label were joined: {labels}."
+    return [Note(Kind.READING, template, name=columns[0].name, labels=Private(listing(labels, 4)))]

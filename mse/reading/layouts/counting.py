@@ -2,147 +2,205 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from mse.errors import MSEError
 from mse.reading.files import Rows
 from mse.reading.files.cell_text import id_rank, is_number, words
 from mse.reading.files.rows import JUDGED_ROWS, SAMPLE
-from mse.reading.layouts.identity import numbers_rows
-from mse.reading.layouts.marks import PRESENT, TICKS, UNKNOWN, mark
+from mse.reading.layouts.counts import CountColumn, interval
+from mse.reading.layouts.identity import counts_rows, infer_id, numbers_rows
+from mse.reading.layouts.layout import Proposal
+from mse.reading.layouts.list_columns import mark_columns
+from mse.reading.layouts.marks import YES, mark
 from mse.reading.layouts.roles import Roles
-from mse.wording import listing, option
-
-_COUNT = re.compile(
-    r"n|y|counts?|freq|frequency|total|aantal|anzahl|(?:n |number of )(?:people|persons)|people|persons"
+from mse.reading.layouts.vocabulary import (
+    UNKNOWN,
+    is_count_name,
+    is_group_name,
+    is_share_name,
+    is_trait_name,
+    may_be_count_name,
 )
-_CROWDED = 2 / 3
-_SETTLE = f"Give {option('count')} if it counts people, or {option('count', False)} if each row is one person."
+
+# Persons repeat the patterns and strata of others in more rows than this, and a table of counts in hardly any.
+_CROWDED, _SPARSE = 2 / 3, 0.15
 
 
-def is_count_name(name: str) -> bool:
-    """Tell whether a column has a name that counts are given."""
-    return _COUNT.fullmatch(words(name)) is not None
+class _Shape(NamedTuple):
+    """The share of rows that repeat an earlier pattern and stratum, and the rows per stratum."""
+
+    repeats: float
+    per_stratum: float
 
 
-def infer_count(
-    rows: Rows, roles: Roles, free: Sequence[str], id: str | None, patterns: NDArray[Any], marks: Sequence[str]
-) -> str | None:
-    """Return the count among the ``free`` columns, or None if rows are persons; refuse where it could be either.
-
-    ``marks`` are all columns of marks, whether or not they serve as lists.
-    """
-    numeric = [name for name in free if _is_numeric(rows, name) and not numbers_rows(rows, name)]
-    named = [
-        name
-        for name in filter(is_count_name, free)
-        if name in numeric or words(name) in ("count", "freq") or (not id and _is_withheld(rows, name))
-    ]
-    # With the lists named, a spare column of 0s and 1s called Y or N is just another list.
-    named = [name for name in named if name not in marks or len(words(name)) > 1]
-    if len(named) > 1:
-        named = [name for name in named if not _sums_marks(rows, name, patterns, marks)] or named[:1]
-    if len(named) > 1:
-        raise MSEError(f"{rows.name}: each of {listing(map(repr, named))} could be the count. {_SETTLE}")
-    if not named:
-        return None if roles.id else _unusual_count(rows, roles, free, id, patterns, marks, numeric)
-    (name,) = named
-    if set(rows.sample_column(name).texts) == {"1"}:
-        return None if id else name
-    sums, crowded = _sums_marks(rows, name, patterns, marks), _shape(rows, roles, free, name, patterns)[0] > _CROWDED
-    if roles.lists and (sums or crowded) and (roles.id or (id and (sums or id_rank(id))) or (sums and crowded)):
-        return None
-    if sums or id or crowded:
-        doubt = (
-            "equals each row's number of marks" if sums
-            else f"stands beside the ids in {id!r}" if id
-            else "stands in rows that repeat as persons do"
-        )  # fmt: skip
-        raise MSEError(f"{rows.name}: {name!r} is named like a count, but {doubt}. {_SETTLE}")
-    return name
+def count_proposals(rows: Rows, roles: Roles, list_columns: Sequence[str], n_lists: int) -> list[Proposal]:
+    """Return the ``count`` and ``id`` of each reading that fits rows with their patterns in ``list_columns``."""
+    judge = _Judge(rows, roles, list_columns, n_lists)
+    choices = [roles.count] if roles.count is not None else judge.choices()
+    proposals = [{"count": count} if count or not judge.id else {"count": count, "id": judge.id} for count in choices]
+    if len(choices) == 1 and roles.count is None and judge.total:
+        # The total shows that a blank in a group's column is nobody.
+        proposals[0]["suppressed"] = {"blank": "0"}
+    return proposals
 
 
-def _unusual_count(
-    rows: Rows,
-    roles: Roles,
-    free: Sequence[str],
-    id: str | None,
-    patterns: NDArray[Any],
-    marks: Sequence[str],
-    numeric: Sequence[str],
-) -> str | None:
-    """Look for a count under any name, which only the shape of the table gives away."""
-    found = []
-    for name in numeric:
-        if not id_rank(name) and name not in marks:
-            repeats, per_stratum = _shape(rows, roles, free, name, patterns)
-            if repeats <= (0 if id else 0.15) and per_stratum >= 2:
-                found.append(name)
-    if not found or len(rows.names) == 2:
-        return found[0] if found else None
-    groups = " If each counts a group of its own, stack them in one column, beside one for the group." * (
-        len(found) > 1
-    )
-    raise MSEError(
-        f"{rows.name}: patterns hardly repeat, so {' or '.join(map(repr, found))} looks like their count. "
-        f"{_SETTLE}{groups}"
-    )
+class _Judge:
+    """The evidence on which columns count people."""
+
+    def __init__(self, rows: Rows, roles: Roles, list_columns: Sequence[str], n_lists: int) -> None:
+        self.rows, self.roles, self.list_columns, self.n_lists = rows, roles, list_columns, n_lists
+        self.free = [name for name in roles.free(rows) if name not in list_columns]
+        self.marks = [name for name in mark_columns(rows, roles, strict=True) if name in self.free]
+        # A column called Number that runs 1, 2, 3 counts rows.
+        serial = [name for name in self.free[:1] if not is_count_name(name) and counts_rows(rows, name)]
+        self.numeric = [name for name in self.free if self._is_numeric(name) and name not in serial]
+        others = [name for name in self.free if name not in self.marks and (name in serial or not self._named(name))]
+        self.id = roles.id if roles.id is not None else infer_id(rows, others)
+        self.row_numbers = self.id in serial and not id_rank(self.id) > 1
+        self.total: str | None = None
+
+    def choices(self) -> list[Any]:
+        """Return each value of ``count`` that fits."""
+        rows = self.rows
+        groups = [name for name in self.numeric if not is_share_name(name) and name != self.id]
+        if any(name not in rows.names for name in self.roles.covariates) and len(groups) > 1:
+            self.total = self._sum_of_others(groups)
+            groups = [name for name in groups if name != self.total]
+            if self.total or all(map(is_group_name, groups)) or not any(map(is_count_name, groups)):
+                return [groups]
+        named = [name for name in self.free if is_count_name(name) and self._may_hold_counts(name)]
+        if len(named) > 1:
+            named = [name for name in named if not self._sums_marks(name)] or named[:1]
+        if len(named) > 1:
+            return named
+        if named:
+            return self._under_a_plain_name(named[0])
+        return [False] if self.roles.id else self._under_any_name()
+
+    def _under_a_plain_name(self, name: str) -> list[Any]:
+        if set(self.rows.sample_column(name).texts) == {"1"}:
+            return [False if self.id else name]
+        repeats = self._shape([name]).repeats
+        sums, crowded = self._sums_marks(name), repeats > _CROWDED
+        surely_ids = self.id and (sums or id_rank(self.id))
+        if self.roles.lists and (sums or crowded) and (self.roles.id or surely_ids or (sums and crowded)):
+            return [False]
+        beside_ids = self.id and not (self.row_numbers and not repeats)
+        return [False, name] if sums or crowded else [name, False] if beside_ids else [name]
+
+    def _under_any_name(self) -> list[Any]:
+        """Look for counts under other names, which the shape of the table must bear out."""
+        numeric = [name for name in self.numeric if name not in self.marks and name != self.id]
+        numeric = [name for name in numeric if self._named(name) or not id_rank(name)]
+        figures = [name for name in numeric if not is_trait_name(name) or is_group_name(name)]
+        found = figures if figures and self._is_table(figures) else [name for name in numeric if self._is_table([name])]
+        found = [name for name in found if not is_share_name(name) and not self._has_fractions(name)] or found
+        if not found:
+            doubtful = [name for name in numeric if self._named(name) and not self.id and not self._sums_marks(name)]
+            plain = [name for name in doubtful if re.fullmatch(r"\w+|(?:count|sum) of .*", words(name))]
+            return [False, *(name for name in doubtful if name in plain or self._shape([name]).repeats <= _CROWDED)]
+        total = self._sum_of_others(found)
+        named = [name for name in found if self._named(name)]
+        if self.id and not self.row_numbers:
+            return [False] if all(map(self._sums_marks, found)) else [*found, False]
+        if total:
+            return [total]
+        if len(found) > 1 and all(map(is_group_name, found)):
+            return [found]
+        if len(named) == 1 and not self._sums_marks(named[0]):
+            return named
+        if len(found) == 1:
+            return found if self._is_plainly_the_count(found[0]) else [*found, False]
+        return [found, *found[:4]]
+
+    def _is_table(self, counts: Sequence[str]) -> bool:
+        shape = self._shape(counts)
+        return shape.repeats <= (0 if self.id else _SPARSE) and shape.per_stratum >= 2
+
+    def _is_plainly_the_count(self, name: str) -> bool:
+        """A few persons on many lists need not repeat, but then they fill few of the possible patterns."""
+        counts = CountColumn(self.rows, name, self.roles.thousands, self.roles.codes).counts.lower
+        percentages = is_share_name(name) or abs(counts.sum() - 100) <= 1
+        if percentages or is_trait_name(name) or self._sums_marks(name):
+            return False
+        shape = self._shape([name])
+        return len(self.rows.names) == 2 or (not shape.repeats and shape.per_stratum >= (2**self.n_lists - 1) / 2)
+
+    def _named(self, name: str) -> bool:
+        return is_count_name(name) or (may_be_count_name(name) and name in self.numeric)
+
+    def _may_hold_counts(self, name: str) -> bool:
+        # With the lists named, a spare column of 0s and 1s called Y or N is just another list.
+        if name in self.marks and len(words(name)) == 1:
+            return False
+        # Formulas that were never calculated are all blanks and errors.
+        withheld = not self.id and all(cell.casefold() in UNKNOWN for cell in self.rows.sample_column(name).texts)
+        return name in self.numeric or words(name) in ("count", "freq") or withheld
+
+    def _is_numeric(self, name: str) -> bool:
+        """Tell whether a column is mostly numbers. Under the name of a count, intervals are numbers too."""
+        cells = [cell for cell in self.rows.sample_column(name).texts if cell.casefold() not in UNKNOWN]
+        cells = [cell for cell in cells if cell.casefold() not in self.roles.codes]
+        counted = may_be_count_name(name)
+        numbers = sum(is_number(cell.lstrip("<>")) or bool(counted and interval(cell)) for cell in cells)
+        return 2 * numbers >= max(len(cells), 1) and not numbers_rows(self.rows, name)
+
+    def _has_fractions(self, name: str) -> bool:
+        return any(
+            _is_share(cell) and not re.search(r"[.,]\d{3}$", cell) for cell in self.rows.sample_column(name).texts
+        )
+
+    def _sum_of_others(self, names: Sequence[str]) -> str | None:
+        """Return the column that is the sum of the others in every row, if there is one."""
+        if len(names) < 3:
+            return None
+        counts = np.array([CountColumn(self.rows, name, self.roles.thousands, {}).counts.lower for name in names])
+        found = [name for name, own in zip(names, counts, strict=True) if (2 * own == counts.sum(axis=0)).all()]
+        return found[0] if len(found) == 1 else None
+
+    def _sums_marks(self, name: str) -> bool:
+        """Tell whether a column equals each row's number of lists, or of marks."""
+        if self.rows.varied(name):
+            return False
+
+        def numbers(column_name: str, number: Any) -> NDArray[Any]:
+            column = self.rows.sample_column(column_name)
+            return np.asarray(np.array([number(mark(cell)) for cell in column.texts], dtype=int)[column.codes[:SAMPLE]])
+
+        if any(map(self.rows.varied, self.list_columns)):
+            return False
+        own = numbers(name, lambda cell: int(cell) if re.fullmatch("[0-9]{1,2}", cell) else -1)
+        on_lists = sum(numbers(other, lambda cell: cell in YES or cell.count("1")) for other in self.list_columns)
+        on_others = sum(numbers(other, YES.__contains__) for other in self.marks if other != name)
+        return bool((own == on_lists).all() or (own == on_lists + on_others).all())
+
+    def _shape(self, counts: Sequence[str]) -> _Shape:
+        """Measure the rows as a table of these counts, in strata of every other column that could form some."""
+        rows, judged = self.rows, min(len(self.rows), JUDGED_ROWS)
+        labels = [name for name in self.roles.covariates if name in rows.names]
+        for name in self.free:
+            shares = any(map(_is_share, rows.sample_column(name).texts[:100]))
+            if name not in counts and not shares and rows.distinct(name) <= max(judged / 2, min(10, 0.75 * judged)):
+                labels.append(name)
+        keys = [self._key(name, judged) for name in (*labels, *self.list_columns)]
+        # Persons mostly show in the first rows. A table that is sorted by pattern shows only as a whole.
+        for size in sorted({min(SAMPLE, judged), judged}):
+            cells = pd.DataFrame({at: key[:size] for at, key in enumerate(keys)})
+            repeats = cells.duplicated().mean()
+            if repeats > _CROWDED:
+                break
+        strata = len(cells.iloc[:, : len(labels)].drop_duplicates()) if labels else 1
+        return _Shape(repeats, size / strata)
+
+    def _key(self, name: str, size: int) -> NDArray[Any]:
+        if self.rows.varied(name):
+            return self.rows.fingerprints(name, slice(size))
+        return self.rows.column(name).codes[:size]
 
 
-def lost_count(rows: Rows, patterns: NDArray[Any], n_lists: int) -> list[str]:
-    """Point out supposed persons who have every pattern exactly once, as a table without its counts does."""
-    if not 7 <= len(rows) == 2**n_lists - 1 == len(np.unique(patterns)):
-        return []
-    return [
-        f"Each of the {len(rows):,} patterns comes exactly once, and was taken for one person. "
-        "If this is a table of counts, its column of counts is lacking."
-    ]
-
-
-def _is_withheld(rows: Rows, name: str) -> bool:
-    """Tell whether a column is all blanks and errors, as are formulas that were never calculated."""
-    return all(cell.casefold() in UNKNOWN for cell in rows.sample_column(name).texts)
-
-
-def _is_numeric(rows: Rows, name: str) -> bool:
-    """Tell whether a column is mostly numbers, suppressed ones such as <5 included."""
-    cells = [cell for cell in rows.sample_column(name).texts if cell.casefold() not in UNKNOWN]
-    return 2 * sum(is_number(cell.lstrip("<>")) for cell in cells) >= max(len(cells), 1)
-
-
-def _sums_marks(rows: Rows, name: str, patterns: NDArray[Any], marks: Sequence[str]) -> bool:
-    if rows.varied(name):
-        return False
-    column = rows.column(name)
-    values = np.array([int(mark(cell)) if re.fullmatch("[0-9]{1,2}", mark(cell)) else -1 for cell in column.texts])
-    on_lists = [int(pattern).bit_count() for pattern in patterns[:SAMPLE]]
-    on_any = sum(
-        np.array([mark(cell) in PRESENT | TICKS for cell in other.texts], dtype=int)[other.codes[:SAMPLE]]
-        for other in map(rows.column, marks)
-        if other.name != name
-    )
-    return any((values[column.codes[:SAMPLE]] == sums).all() for sums in (on_lists, on_any))
-
-
-def _shape(rows: Rows, roles: Roles, free: Sequence[str], count: str, patterns: NDArray[Any]) -> tuple[float, float]:
-    """Return the share of rows that repeat an earlier pattern and stratum, and the rows per stratum.
-
-    A table of counts has several rows in each stratum and next to no repeats. Persons do not have both.
-    """
-    judged = min(len(rows), JUDGED_ROWS)
-    keys: dict[str, NDArray[Any]] = {"": np.zeros(judged, dtype=np.int8)}
-    for name in [*roles.covariates, *free]:
-        shares = any(re.fullmatch(r"\d+[.,]\d*[1-9]\d*|.*%", cell) for cell in rows.sample_column(name).texts[:100])
-        if name in roles.covariates or (name != count and not shares and rows.distinct(name) <= judged / 2):
-            values = rows.fingerprints(name, slice(judged)) if rows.varied(name) else rows.column(name).codes[:judged]
-            keys[f"column {name}"] = values
-    # Persons mostly show in the first rows. A table that is sorted by pattern shows only as a whole.
-    for size in sorted({min(SAMPLE, judged), judged}):
-        strata = pd.DataFrame({name: values[:size] for name, values in keys.items()})
-        if (repeats := strata.assign(pattern=patterns[:size]).duplicated().mean()) > _CROWDED:
-            break
-    return repeats, size / (size - strata.duplicated().sum())
+def _is_share(cell: str) -> bool:
+    return re.fullmatch(r"\d+[.,]\d*[1-9]\d*|.*%", cell) is not None

@@ -67,6 +67,7 @@ class CountColumn:
         )
         self.counts = Counts(column.each(lower, np.int64), column.each(upper, np.int64), column.each(below))
         self.faulty = column.each([isinstance(one, Problem) for one in self._read])
+        self.empty = self.faulty & column.each([cell in ("", "-", "–") for cell in column.texts])
         self.unknown = self.faulty & column.each([cell.casefold() in UNKNOWN for cell in column.texts])
         if self.counts.upper.sum(dtype=float) > MOST_PEOPLE:
             raise MSEError(f"{rows.name}: {name!r} adds up to more than {MOST_PEOPLE:,}. Check that it is the count.")

@@ -1,7 +1,7 @@
 """Ids as the text on which lists are matched, and the ids that would match wrongly."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,9 +10,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from mse.errors import MSEError
+from mse.notes import Kind, Note, Private, warning
 from mse.reading.files import Column, Rows
-from mse.reading.layouts.marks import UNKNOWN
-from mse.wording import plural
+from mse.reading.layouts.assembly import some
+from mse.reading.layouts.vocabulary import UNKNOWN
 
 _ROUNDED = re.compile(r"\d[.,]\d+[eE]\+\d+")
 _STAND_IN = re.compile(r"0+|9{3,}|-\d+")
@@ -30,29 +31,35 @@ def match_ids(files: Sequence[Rows], names: Sequence[str]) -> tuple[NDArray[np.i
     return np.concatenate([numbers[start:][c.codes] for start, c in zip(starts, columns, strict=False)]), spelled
 
 
-def doubts(spelled: NDArray[Any], ids: NDArray[np.intp], on: NDArray[Any]) -> list[str]:
-    """Name ids that may be one person under two spellings, or many under one. ``on`` holds each row's list."""
-    found: list[str] = []
+def doubts(spelled: NDArray[Any], ids: NDArray[np.intp], patterns: NDArray[Any]) -> list[Note]:
+    """Name ids that may be one person under two spellings, or many under one. ``patterns`` holds each row's list."""
+    found: list[Note] = []
     alike = defaultdict(list)
     for number, cell in enumerate(spelled):
         alike[re.sub(r"[\W_]+", "", cell.casefold().removesuffix(".0")).lstrip("0")].append(cell)
-        if _STAND_IN.fullmatch(cell) and not found and (most := np.bincount(on[ids == number]).max()) > 2:
-            found.append(
-                f"The id {cell!r} comes {most:,} times on one list, and counts as one person. If it stands for an "
-                "unknown id, people were lost and falsely matched: give them their ids, or delete those rows."
+        times = max(Counter(patterns[ids == number]).values()) if not found and _STAND_IN.fullmatch(cell) else 0
+        if times > 2:
+            template = (
+                "The id {id} comes {times} on one list, and counts as one person. If it stands for an unknown id, "
+                "people were lost and falsely matched: give them their ids, or delete those rows."
             )
-    if groups := [group for group in alike.values() if len(group) > 1]:
-        found.append(
-            f"Ids are matched exactly, so {groups[0][0]!r} and {groups[0][1]!r} are two people. In "
-            f"{plural(len(groups), 'case')}, ids differ only in leading zeros, letter case, spaces or punctuation. If "
-            "those are the same people, the overlaps are too small and the estimate too large: make the ids agree."
+            found.append(warning(Kind.READING, template, id=Private(repr(cell)), times=some(times, "time")))
+    groups = [group for group in alike.values() if len(group) > 1]
+    if groups:
+        template = (
+            "Ids are matched exactly, so {ids} are two people. In {cases}, ids differ only in leading zeros, letter "
+            "case, spaces or punctuation. If those are the same people, the overlaps are too small and the estimate "
+            "too large: make the ids agree."
         )
+        example = Private(f"{groups[0][0]!r} and {groups[0][1]!r}")
+        found.append(warning(Kind.READING, template, ids=example, cases=some(len(groups), "case")))
     return found
 
 
 def _check(column: Column, exact: float) -> None:
     """Refuse ids that are missing, rounded or no ids. Floating point keeps whole numbers up to ``exact``."""
-    if any(blank := [cell.casefold() in UNKNOWN for cell in column.texts]):
+    blank = [cell.casefold() in UNKNOWN for cell in column.texts]
+    if any(blank):
         raise MSEError(
             f"{column.place(column.each(blank))}: the id is missing, so this person cannot be matched across "
             "lists. Fill it in, or delete the row."

@@ -2,25 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import combinations
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from mse.errors import MSEError, unknown
 from mse.notes import Kind, Note
-from mse.reading.files import Rows
 from mse.reading.files.cell_text import text
-from mse.reading.layouts.categories import Categories, categorise
+from mse.reading.layouts.categories import Categories
 from mse.reading.layouts.roles import Roles
 from mse.table.groups import group_name
 from mse.wording import joined, listing
-
-# Fewer blanks among persons could fill a small stratum by chance.
-_FEWEST_BLANK_PERSONS = 5
-_MOST_COLUMNS_IN_PAIRS = 8
 
 
 @dataclass(frozen=True)
@@ -60,40 +53,6 @@ def declared_absences(lists: Sequence[str], covariates: Sequence[Categories], ro
                 raise MSEError(f"{list_name!r} is said not to operate: {unknown(f'{column!r} level', value, levels)}")
         absences.append(Absence(list_name, (column,), tuple((spelled[text(value).casefold()],) for value in values)))
     return absences
-
-
-def explain_blanks(
-    rows: Rows,
-    list_name: str,
-    blank: NDArray[np.bool_],
-    covariates: list[Categories],
-    free: Sequence[str],
-    people: bool,
-) -> Absence | None:
-    """Find the strata throughout which a list is blank, if its blanks are no others.
-
-    The ``free`` columns that this takes are added to ``covariates``, since they must not be summed over.
-    """
-    n_blank = int(blank.sum())
-    if n_blank == len(rows) or (people and n_blank < _FEWEST_BLANK_PERSONS):
-        return None
-    named = {one.name for one in covariates}
-    usable = [name for name in free if name not in named and not rows.varied(name)]
-    usable = sorted((name for name in usable if 1 < rows.distinct(name) <= len(rows) / 2), key=rows.distinct)
-    others = [categorise([rows], name) for name in usable]
-    choices = [[one] for one in covariates] + [covariates] + [[one] for one in others]
-    choices += [[*covariates, one] for one in others] + [*map(list, combinations(others[:_MOST_COLUMNS_IN_PAIRS], 2))]
-    for chosen in filter(None, choices):
-        codes = pd.DataFrame({one.name: one.codes for one in chosen})
-        places = codes[blank].drop_duplicates()
-        if people and 2 * len(places) > n_blank:
-            continue
-        if codes[~blank].drop_duplicates().merge(places).empty:
-            covariates += [one for one in chosen if one.name not in named]
-            found = sorted(places.itertuples(index=False, name=None))
-            levels = [tuple(one.levels[code] for one, code in zip(chosen, place, strict=True)) for place in found]
-            return Absence(list_name, tuple(one.name for one in chosen), tuple(levels))
-    return None
 
 
 def operating_flags(

@@ -125,8 +125,7 @@ class Roles:
     def find(self, rows: Rows) -> Rows:
         """Return the rows with their columns spelled as the user spelled them."""
         named = [*self.lists, *self.columns]
-        spelling = {name: unguarded(name) for name in rows.names if unguarded(name) not in rows.names}
-        spelling = {old: new for old, new in spelling.items() if old not in named}
+        spelling: dict[str, str] = {}
         for name in named:
             alike = [other for other in rows.names if text(other).casefold() == text(name).casefold()]
             if name not in rows.names and len(alike) == 1 and alike[0] not in [*named, *spelling]:
@@ -139,15 +138,6 @@ def require_columns(rows: Rows, names: Iterable[str]) -> None:
     for name in names:
         if name not in rows.names:
             raise MSEError(f"{rows.name}: {unknown('column', name, rows.names)}")
-
-
-def unguarded(label: str) -> str:
-    """Take off the apostrophe that keeps a spreadsheet from running a label as a formula, as in our own CSV.
-
-    >>> unguarded("'+65"), unguarded("'s-Hertogenbosch")
-    ('+65', "'s-Hertogenbosch")
-    """
-    return label[1:] if label.startswith(("'=", "'+", "'-", "'@")) else label
 
 
 def _is_default(roles: Roles, entry: Any) -> bool:

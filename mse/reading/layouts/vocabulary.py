@@ -27,11 +27,17 @@ BLANK_LABELS = _set("(blank) (empty) (leeg) (leer) (vide) (en_blanco) (vazio) (v
 # What programs write where a value does not apply.
 NO_VALUE = frozenset(["", "na", "n/a", "nan", "null", "none", "nat", ".", "-", "–", "—"])
 _ERRORS = _set("#n/a #ref! #value! #div/0! #name? #num! #null! #error")
-UNKNOWN = NO_VALUE | _ERRORS | {"?", "unknown", "missing"}
+# Stands for a code that an SPSS or Stata file declares missing. No cell reads so, since cells are trimmed.
+DECLARED_MISSING = " missing"
+UNKNOWN = NO_VALUE | _ERRORS | {"?", "unknown", "missing", DECLARED_MISSING}
 
 # In a column that names each row's list.
 BOTH = _set("both both_lists both_sources beide beiden ambos ambas les_deux entrambi entrambe oba obie båda begge")
 ALL = _set("all all_lists all_sources all_three all_four alle todos todas tous toutes tutti")
+NEITHER = _set("neither none geen keine ninguno aucun nessuno")
+ONLY = _set("only alone alleen nur solo sólo seulement apenas tylko")
+# In the labels of a cross-tabulation, such as "Not in police records".
+NEGATIONS = _set("not non never missed niet geen nicht kein ohne pas sans sin sem")
 
 _TOTAL = (
     r"(?:sub|sous|zwischen|teil|eind|gesamt|grand|del)?[- ]?(?:totals?|totaal|total[eit]|totaux|summe|summa|ergebnis)"
@@ -61,10 +67,22 @@ _SEX = _set(
     "mulheres uomini donne maschi femmine boys girls"
 )
 _MEASURE = re.compile(
-    r"(?:.+ )?(?:age|leeftijd|alter|âge|edad|idade|età|wiek|weight|mass|length|height|size|income|score)(?: .+)?"
+    r"(?:.+ )?(?:age|leeftijd|alter|âge|edad|idade|età|wiek|weight|mass|length|height|size|income|score"
+    r"|date|dob)(?: .+)?"
 )
 _PERIOD = re.compile(
-    r"(?:.+ )?(?:year|jaar|jahr|année|annee|año|ano|anno|rok|år|vuosi|month|quarter|week|wave|period|date)(?: .+)?"
+    r"(?:.+ )?(?:year|jaar|jahr|année|annee|año|ano|anno|rok|år|vuosi|month|quarter|week|wave|period"
+    r"|yr|maand|monat|mois|mes|mês|mese|kwartaal|quartal|trimestre|periode|période|periodo|season)(?: .+)?"
+)
+_BIRTH = re.compile(r".*(?:birth|born|geboorte|geburt|naissance|nacimiento|nascimento|nascita|\bage\b|\bdob\b).*")
+_DATE = re.compile(
+    r"(?:\d{1,4}([-/.])\d{1,2}\1\d{1,4}|\d\d?[-/. ]*[^\W\d]{3,9}[-/., ]*\d{2,4}|[^\W\d]{3,9}\.? \d\d?,? \d{4}"
+    r"|(?:19|20)\d\d-?[01]\d(?:[0-3]\d)?)(?:[ T]\d.*)?"
+)
+_AGE_BAND = re.compile(r"(?:age ?)?(?:\d+ ?(?:-|–|to|_) ?\d+|\d+ ?\+|(?:[<>≤≥]=?|under|over) ?\d+)(?: .+)?")
+_PIVOT_CAPTION = re.compile(
+    r"(?:row|column) labels|(?:zeilen|spalten)beschriftungen|(?:rij|kolom)labels|étiquettes de \w+|etiquetas de \w+"
+    r"|(?:count|counta|sum) of .+|(?:anzahl|summe) von .+|(?:aantal|som) van .+|(?:count|sum) - .+"
 )
 _LIST_COLUMN = re.compile(
     r"(?:data ?)?(?:list|register|registry|source|lijst|bron|liste|quelle|registre|fuente|fonte|lista|registro"
@@ -123,6 +141,35 @@ def is_year(cell: str) -> bool:
     return re.fullmatch(r"(?:19|20)\d\d(?:[-/ _]?[QM]?\d{1,4})?", cell) is not None and not (
         cell.isdecimal() and len(cell) > 4
     )
+
+
+def is_period_name(name: str) -> bool:
+    """Tell whether a column is named for the period in which people were seen.
+
+    >>> [is_period_name(name) for name in ("Year", "report_month", "year of birth")]
+    [True, True, False]
+    """
+    return _PERIOD.fullmatch(words(name)) is not None and not _BIRTH.fullmatch(words(name))
+
+
+def is_group_name(name: str) -> bool:
+    """Tell whether a column is named for one group of people: a sex, an age band or a year.
+
+    >>> [is_group_name(name) for name in ("Women", "n_2019", "18-29", "age")]
+    [True, True, True, False]
+    """
+    bare = re.sub(r"^(?:n|x|y|count|freq)[_. ]?(?=\d)|^(?:n|count|freq)[_. ]|[_. ](?:n|count)$", "", name.casefold())
+    return is_sex_name(bare) or is_year(bare) or _AGE_BAND.fullmatch(bare) is not None
+
+
+def is_date(cell: str) -> bool:
+    """Tell whether text is a date in somebody's convention."""
+    return _DATE.fullmatch(cell) is not None
+
+
+def is_pivot_caption(cell: str) -> bool:
+    """Tell whether text is one of the captions that a spreadsheet puts on a pivot table."""
+    return _PIVOT_CAPTION.fullmatch(cell.casefold()) is not None
 
 
 def is_list_column_name(name: str) -> bool:

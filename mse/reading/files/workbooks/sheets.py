@@ -62,7 +62,8 @@ class Sheet:
         tall = [(rows.start + 1, columns.start) for rows, columns in self.merged if len(rows) > 1]
         merged = {header.names[at]: row for row, at in sorted(tall, reverse=True) if row > header.skip}
         frame = frame.drop(columns=empty)
-        return Rows(self.origin, frame, inferred=header.inferred, notes=self._notes(header.skip), merged=merged)
+        notes = self._notes(header.skip)
+        return Rows(self.origin, frame, inferred=header.inferred, notes=notes, merged=merged, heading=header.heading)
 
     def _copy_across(self, body: list[list[Any]], skip: int) -> None:
         """Give a label or a mark to each column over which it is merged. A figure is never doubled so."""

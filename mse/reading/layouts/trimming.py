@@ -1,15 +1,22 @@
-"""Leave out the rows that are no data: blank ones, repeated headers, footnotes and totals. Each is reported."""
+"""Leave out the rows that are no data: blank ones, further headers, footnotes and totals. Each is reported."""
 
 import re
 
 import numpy as np
 
 from mse.errors import MSEError
-from mse.reading.files.cell_text import is_number, is_total, may_be_total, text
+from mse.notes import Kind, Note, Private
+from mse.reading.files.cell_text import is_number, text
 from mse.reading.files.fingerprints import BLANK
 from mse.reading.files.rows import Rows
+from mse.reading.layouts.layout import without
+from mse.reading.layouts.marks import NO, YES, mark
+from mse.reading.layouts.tallies import without_tallies_of_marks
+from mse.reading.layouts.vocabulary import UNKNOWN, is_date, is_total, is_year, may_be_total
 
 _MOST_FOOTNOTES = 20
+_MARKS = YES | NO
+_WORD = re.compile(r"[^\W\d_]{3}")
 _SOURCE = r"(?:sources?|notes?|bron|quelle)"
 _FOOTNOTE = re.compile(
     rf"[#*(].* .*|(?:{_SOURCE}|total|totaal)\b[: ].+|\(\d+ rows?.*|©.*|([`~=_*-])\1{{2,}}", re.IGNORECASE
@@ -18,7 +25,7 @@ _FOOTNOTE = re.compile(
 
 def trim(rows: Rows) -> Rows:
     """Return the rows of data."""
-    for step in (_blank_rows, _repeated_headers, _footnotes, _totals):
+    for step in (_blank_rows, _repeated_headers, _descriptions, _footnotes, _totals, without_tallies_of_marks):
         if len(rows) and rows.names:
             rows = step(rows)
     if not len(rows) or not rows.names:
@@ -41,7 +48,7 @@ def _blank_rows(rows: Rows) -> Rows:
     among = np.flatnonzero(blank[start:stop]) + start if rows.unit == "row" else np.flatnonzero(blank)
     if not len(among):
         return rows.take(slice(start, stop))
-    return rows.take(~blank, f"{rows.place(among)}: blank, and left out.")
+    return rows.take(~blank, Note(Kind.READING, "{place}: blank, and left out.", place=rows.place(among)))
 
 
 def _repeated_headers(rows: Rows) -> Rows:
@@ -57,7 +64,23 @@ def _repeated_headers(rows: Rows) -> Rows:
         repeated &= column.each([cell == column.name for cell in column.texts])
     if not repeated.any() or (rows.unit != "row" and any(map(is_number, plain))) or all(map(is_number, plain)):
         return rows
-    return rows.take(~repeated, f"{rows.place(np.flatnonzero(repeated))}: the column names again, and left out.")
+    return without(rows, repeated, "the column names again, and left out.")
+
+
+def _descriptions(rows: Rows) -> Rows:
+    """Drop the one or two rows of question texts that survey programs write below the names."""
+    for size in (2, 1):
+        top = [_cells(rows, at) for at in range(size)] if len(rows) > size + 2 else []
+        if top and all(_WORD.search(cell) and mark(cell) not in _MARKS for cells in top for cell in cells if cell):
+            rest = rows.take(slice(size, size + 200))
+            described = [name for name, *cells in zip(rows.names, *top, strict=True) if all(cells)]
+            below = [set(rest.column(name).texts) - {""} for name in described if not rows.varied(name)]
+            coded = [
+                cells for cells in below if cells and all(is_number(cell) or mark(cell) in _MARKS for cell in cells)
+            ]
+            if len(coded) > 1 and not any(may_be_total(cell) or cell.casefold() in UNKNOWN for cell in top[-1] if cell):
+                return without(rows, slice(size), "descriptions of the columns, left out.")
+    return rows
 
 
 def _footnotes(rows: Rows) -> Rows:
@@ -66,8 +89,8 @@ def _footnotes(rows: Rows) -> Rows:
         stop -= 1
     if stop == len(rows):
         return rows
-    first = ", ".join(filter(None, _cells(rows, stop)))[:60]
-    return rows.take(slice(stop), f"{rows.place(range(stop, len(rows)))}: text below the table ({first!r}), left out.")
+    first = Private(repr(", ".join(filter(None, _cells(rows, stop)))[:60]))
+    return without(rows, slice(stop, None), "text below the table ({first}), left out.", first=first)
 
 
 def _is_footnote(rows: Rows, at: int) -> bool:
@@ -77,9 +100,23 @@ def _is_footnote(rows: Rows, at: int) -> bool:
     # A separator in a line of prose spills it into further cells.
     if _FOOTNOTE.fullmatch(first) and not any(len(cell) == 1 or is_number(cell) for cell in others) and not others[-1]:
         return True
+    # A remark is a word with a colon, or stands apart from the table and is narrower.
+    index, worded = rows.frame.index, _WORD.search(first) and not may_be_total(first)
+    apart = rows.unit == "row" and (np.diff(index[-_MOST_FOOTNOTES - 1 : at + 1]) > 1).any()
+    figures = any(
+        mark(cell) in _MARKS or (is_number(cell) and not is_year(cell) and not is_date(cell)) for cell in others
+    )
     if re.fullmatch(f"{_SOURCE}:", first, re.IGNORECASE):
         return True
-    if any(others) or not re.search(r"[^\W\d_]{3}", first) or _recurs(rows, 0, at):
+    if (
+        worded
+        and not figures
+        and (first.endswith(":") or (apart and len(others) > 1 and not others[-1] and any(others)))
+    ):
+        return not _recurs(rows, 0, at) and not any(
+            cell and _recurs(rows, position, at) for position, cell in enumerate(others, 1)
+        )
+    if any(others) or not _WORD.search(first) or _recurs(rows, 0, at):
         return False
     # Where the column holds names, a last row with nothing beside its name is a person.
     spaces = np.median([cell.count(" ") for cell in rows.sample_column(rows.names[0]).texts])
@@ -93,10 +130,9 @@ def _totals(rows: Rows) -> Rows:
         if len(rows) < 2 or not filled or not _labels_totals(cells) or _recurs(rows, filled[0], at):
             continue
         if all(is_number(cells[position]) or cells[position] in ("-", "100%", cells[filled[0]]) for position in filled):
-            data = rows.take(rest)
-            doubt = _doubt(data, cells)
+            doubt = _doubt(rows.take(rest), cells)
             if is_total(cells[filled[0]]) or not doubt:
-                return data.take(slice(None), f"{rows.place([at])}: a row of totals, left out.{doubt}")
+                return without(rows, [at], "a row of totals, left out.{doubt}", doubt=doubt and Private(doubt))
     return rows
 
 
@@ -114,7 +150,12 @@ def _doubt(data: Rows, totals: list[str]) -> str:
         numbers = [_whole(cell) if cell else 0 for cell in column.texts]
         if None not in numbers and not data.varied(name):
             total = sum(int(size) * (number or 0) for size, number in zip(column.sizes, numbers, strict=True))
-            if _whole(cell) not in (total, len(data)) and max(filter(None, numbers), default=0) > 1:
+            # With subtotals among the rows, these add up to a multiple of the total.
+            if (
+                total not in [times * (_whole(cell) or 0) for times in range(1, 5)]
+                and _whole(cell) != len(data)
+                and max(filter(None, numbers), default=0) > 1
+            ):
                 return f" It gives {cell} for {name!r}, but the rows add up to {total:,}: check that none is lost."
     return ""
 

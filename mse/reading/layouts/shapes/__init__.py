@@ -1,0 +1,1 @@
+"""A module for each layout. Its ``LAYOUT`` is named in `mse.reading.layouts.choosing`."""
