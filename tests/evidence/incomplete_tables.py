@@ -26,7 +26,7 @@ SEARCHED = {
     ),
 }
 GROWTH = {2019: 1, 2020: 1.1, 2021: 1.2, 2022: 1.1, 2023: 1.3}
-SERIES = Register(SIZE, [0.25, 0.3, 0.2], odds_ratios={"A:C": 2, "B:C": 1.5}, years=GROWTH, staying=0.7)
+SERIES = Register(SIZE, [0.25, 0.3, 0.2], odds_ratios={"A:C": 2, "B:C": 1.5}, years=GROWTH)
 
 
 def range_covers(table):

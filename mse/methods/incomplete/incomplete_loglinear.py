@@ -63,12 +63,17 @@ class IncompleteResult(IncompleteEstimate, Result):
     def exhibits(self, level: float, details: bool) -> Iterator[Exhibit]:
         if not details:
             return
-        figures = {"completed": self.fit.completed, "fitted": self.fit.fitted, "residual": self.residuals.to_numpy()}
+        shown = [self._where_determined(self.fit.completed, "completed"), self.fitted, self.residuals]
+        figures = {str(one.name): one.to_numpy() for one in shown}
         if self.estimator != "ml":
             figures[f"{self.estimator}_addition"] = self.fit.additions
         frame = labelled(self._cells.names, list(self._cells), figures)
         columns = [Column(name, partial(number, decimals=3) if name in figures else str, name) for name in frame]
         yield Exhibit("completed_cells", frame, "Cells of the complete table", columns=columns, detail=True)
+
+    @property
+    def fitted_counts(self) -> None:  # type: ignore[override]
+        """The fitted cells are not those of the table."""
 
     @property
     def glm(self) -> NoReturn:
@@ -82,13 +87,20 @@ class IncompleteResult(IncompleteEstimate, Result):
     @property
     def fitted(self) -> pd.Series:
         """The fitted count of each cell, from the unmodified counts."""
-        return self._by_cell(self.fit.fitted, "fitted")
+        return self._where_determined(self.fit.fitted, "fitted")
 
     @property
     def residuals(self) -> pd.Series:
         """The Pearson residual of the count that each cell is expected to have, given the recorded counts."""
         fitted = self.fit.fitted
-        return self._by_cell((self.fit.completed - fitted) / np.sqrt(np.where(fitted == 0, 1.0, fitted)), "residual")
+        residuals = (self.fit.completed - fitted) / np.sqrt(np.where(fitted == 0, 1.0, fitted))
+        return self._where_determined(residuals, "residual")
+
+    def _where_determined(self, values: Floats, name: str) -> pd.Series:
+        """Leave out the strata that are undetermined, since the fit divides their people at will."""
+        undetermined = self.fit.unmodified.sizes(np.arange(len(self.strata))).codes == statuses.UNDETERMINED
+        strata = self.observations.stratum_of(self.observations.observable)
+        return self._by_cell(np.where(undetermined[strata], np.nan, values), name)
 
     def _by_cell(self, values: Floats, name: str) -> pd.Series:
         return pd.Series(values, self._cells, name=name, copy=True)

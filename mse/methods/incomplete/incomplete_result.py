@@ -40,10 +40,6 @@ class IncompleteEstimate(Estimate):
     def intervals(self) -> tuple[str, ...]:
         return CLOSED_FORMS
 
-    @property
-    def fitted_counts(self) -> None:
-        return None
-
     def offered(self, interval: str | None) -> str:
         return self.intervals[0] if interval is None else offered_interval(interval, self.intervals)
 

@@ -6,7 +6,7 @@ from typing import Any
 from mse.arguments import choice
 from mse.errors import MSEError
 from mse.notes import Kind, Note
-from mse.table.core import Table
+from mse.table.core import MISSING, Table
 from mse.table.gaps import ASSUMPTIONS, absent_lists, blank_warnings
 from mse.wording import joined
 
@@ -50,7 +50,18 @@ def without_absent_lists(table: Table) -> Table:
     return replace(table.drop_lists(absent), notes=(*table.notes, note, ASSUMPTIONS))
 
 
-# The results of these have the attributes of those for a complete table, and the methods pass them on as such.
+def without_empty_blanks(table: Table, missing: str) -> Table:
+    """Drop the strata of unknown values from a table that has none, such as one year of a register with blanks."""
+    if treatment(missing) != "model" or table.gaps:
+        return table
+    kept = [at for at, stratum in enumerate(table.strata) if MISSING not in stratum]
+    if len(kept) in (0, len(table.strata)):
+        return table
+    strata = tuple(table.strata[at] for at in kept)
+    return replace(table, counts=table.counts[kept], strata=strata, upper=None, operating=None)
+
+
+# These import their modules when called, since those build on the methods for a complete table.
 
 
 def named_model(*arguments: Any) -> list[Any]:

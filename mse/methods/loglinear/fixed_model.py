@@ -31,6 +31,7 @@ class LogLinear(Method):
     missing: str = "category"
 
     def fit(self, table: Table, work: Work) -> Result:
+        table = routing.without_empty_blanks(table, self.missing)
         if routing.is_incomplete(table, self.missing):
             return routing.named_model(self, table, find(self.estimator))[0]
         model = resolve(self.model, table.lists, table.covariates)

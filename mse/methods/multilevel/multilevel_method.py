@@ -90,7 +90,7 @@ class Multilevel(Method):
         )
 
     def _fit(self, table: Table, series: str | None, work: Work) -> MultilevelEstimate:
-        table = routing.without_absent_lists(table)
+        table = routing.without_empty_blanks(routing.without_absent_lists(table), self.missing)
         with stage("Fitting the multilevel model", progress=work.progress):
             if routing.is_incomplete(table, self.missing):
                 return routing.multilevel_model(self, table, series)

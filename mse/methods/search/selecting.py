@@ -77,6 +77,7 @@ class ModelSearch(Method):
         """Search once, and apply each estimator to the chosen model."""
         if not (self.force or self.forbid):
             table = routing.without_absent_lists(table)
+        table = routing.without_empty_blanks(table, self.missing)
         if routing.is_incomplete(table, self.missing):
             return routing.selected_model(self, table, wanted, work)
         search = Search.of(table, self.search, self.criterion, self.max_order, self.force, self.forbid, self.threshold)

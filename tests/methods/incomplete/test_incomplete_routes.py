@@ -131,7 +131,15 @@ def test_an_undetermined_group_gets_no_figure_in_any_column():
         figures = result.by("town").set_index("town").drop(columns=["observed", "status"])
         assert figures.isna().all(axis=1).tolist() == [False, False, True]
         assert np.isnan([result.estimate, result.se, *result.interval(), *result.completeness]).all()
+        assert result.fitted.isna().groupby("town").all().tolist() == [False, False, True]
         assert "What is lacking: a second list in town=z" in said(result.warnings)
+
+
+@pytest.mark.parametrize("fit", [mse.estimate, mse.select, lambda table, **more: mse.fit(table, "A+B+age", **more)])
+def test_a_year_in_which_nobody_is_blank_has_no_group_of_blanks(fit):
+    counts, strata = [[30, 60, 50], [20, 45, 55], [0, 0, 0]], (("young",), ("old",), (MISSING,))
+    found = fit(mse.Table(("A", "B"), counts, ("age",), strata), missing="model").by("age")
+    assert found.equals(fit(mse.Table(("A", "B"), counts[:2], ("age",), strata[:2])).by("age"))
 
 
 def test_strata_that_are_fitted_apart_say_where_only_two_lists_operate():
