@@ -1,11 +1,14 @@
 """A synthetic register with age blank on part of one list, beside the same register complete."""
 
+import time
+import timeit
 import warnings
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 import mse
-from tests.benchmarks.timing import peak_megabytes, seconds, show
+from tests.benchmarks.timing import peak_megabytes, show
 from tests.methods.incomplete.incomplete_samples import register, with_blanks
 
 MODEL = "A*B + (A + B + C)*(sex + age) + month"
@@ -31,10 +34,15 @@ def publish(name, table):
     return result.by("age"), result.notes
 
 
+def processor_seconds(name, table):
+    with threadpool_limits(1):
+        return min(timeit.repeat(lambda: publish(name, table), timer=time.process_time, number=1, repeat=3))
+
+
 def rows():
     (complete, blank), (_, longer) = tables(12), tables(120)
     for name in WORK:
-        times = [seconds(lambda n=name, t=table: publish(n, t)) for table in (complete, blank, longer)]
+        times = [processor_seconds(name, table) for table in (complete, blank, longer)]
         memory = peak_megabytes(f"from tests.benchmarks.incomplete import *; publish({name!r}, tables(12)[1])")
         yield [name, f"{times[1]:.2g} s", f"{times[1] / times[0]:.1f}", f"{times[2] / times[1]:.1f}", f"{memory:,.0f}"]
 

@@ -152,7 +152,9 @@ class _Explorer:
             while True:
                 current = trail.steps[-1]
                 neighbours = [current ^ {term} for term in self.search.space.moves(current)]
-                better = self._better(current, self._screen(neighbours, self._fitted[current], bar))
+                within_limits = self._screen(neighbours, self._fitted[current], bar)
+                trail.too_large.update(min(terms ^ current) for terms in neighbours if terms not in within_limits)
+                better = self._better(current, within_limits)
                 if better is None:
                     return trail
                 trail.steps.append(better)

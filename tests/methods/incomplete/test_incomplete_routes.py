@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import mse
-from mse.methods.incomplete import ascent, incomplete_multilevel, routing
+from mse.methods.incomplete import ascent, grouped_design, incomplete_multilevel, routing
 from mse.notes import Kind
 from mse.simulation import with_gaps
 from tests.methods.incomplete.incomplete_samples import MISSING, register, sample_path, sample_table
@@ -167,6 +167,13 @@ def test_what_is_not_offered_is_refused(call, message):
     counts = np.array([[1, 12, 14, 60, 11, 50, 40]])
     with pytest.raises(mse.MSEError, match=message):
         call(mse.Table(("A", "B", "C"), counts, upper=np.maximum(counts, 4)))
+
+
+def test_a_search_names_the_terms_that_were_too_large_to_try(monkeypatch):
+    # The main effects have five coefficients, and any further term is one too many.
+    monkeypatch.setattr(grouped_design, "MOST_WIDTH", 6)
+    result = mse.select(sample_table("age_blank_on_one_list"), missing="model")
+    assert "The search could not try A:B" in said(result.notes)
 
 
 def test_a_covariate_that_is_blank_for_everybody_is_refused():
