@@ -50,6 +50,8 @@ _NEAR = 6
 _FEWEST_KEPT = 8
 # An exhaustive search fits each model on its own, so the table's cells count this many times against its limit.
 _DEARER = 100
+# A search keeps the full fits of many models, and past this many cells they would not fit in memory.
+MOST_SEARCHED_CELLS = 20_000
 _SCREENING_TOLERANCE = 1e-4
 _TIE = 1e-5
 
@@ -123,6 +125,12 @@ class _Explorer:
     """One search of one table. ``screened`` has the AIC and the criterion of every model that it has weighed."""
 
     def __init__(self, observations: Observations, search: Search, progress: bool | None) -> None:
+        if len(observations.observable) > MOST_SEARCHED_CELLS:
+            raise MSEError(
+                f"A search of an incomplete table takes at most {MOST_SEARCHED_CELLS:,} cells, and the complete table "
+                f"behind this one has {len(observations.observable):,}. Name a model, use the multilevel model, or use "
+                "fewer covariates."
+            )
         self.observations, self.search, self.progress = observations, search, progress
         self.screened: dict[Terms, tuple[float, float]] = {}
         self._merits: dict[Terms, tuple[bool, float]] = {}

@@ -13,12 +13,14 @@ from scipy import sparse
 from mse.arrays import Flags, Floats, Indices, add_up
 from mse.methods.incomplete.censored import Counts
 from mse.methods.incomplete.routing import UnsuitableTableError, treatment, unknown_covariates
-from mse.table.core import MISSING, MOST_CELLS, Table
+from mse.table.core import MISSING, Table
 from mse.table.gaps import blank_strata, operating_lists, upper_limits
 from mse.table.groups import group_name, group_strata
 from mse.table.patterns import patterns, possible_patterns
 from mse.wording import joined, option
 
+# With the limits of the design, these keep a fit within 2 GB.
+MOST_CELLS = 1_000_000
 MOST_LINKS = 5_000_000
 
 

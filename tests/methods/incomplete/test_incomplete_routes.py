@@ -176,6 +176,12 @@ def test_a_search_names_the_terms_that_were_too_large_to_try(monkeypatch):
     assert "The search could not try A:B" in said(result.notes)
 
 
+def test_a_search_of_too_many_cells_is_refused_before_the_work():
+    counts, strata = np.ones((7000, 3), dtype=int), tuple((town,) for town in range(7000))
+    with pytest.raises(mse.MSEError, match="at most 20,000 cells, and the complete table behind this one has 21,000"):
+        mse.select(mse.Table(("A", "B"), counts, ("town",), strata, upper=4 * counts))
+
+
 def test_a_covariate_that_is_blank_for_everybody_is_refused():
     with pytest.raises(mse.MSEError, match="'age', which is blank for everybody, so leave it out"):
         mse.estimate(mse.Table(("A", "B"), [[5, 9, 7]], ("age",), ((MISSING,),)))
@@ -194,5 +200,5 @@ def test_a_fit_that_does_not_converge_says_so_and_gives_no_figure(fit, monkeypat
 @pytest.mark.parametrize("fit", [mse.estimate, lambda table: mse.fit(table, "IND", missing="model")])
 def test_a_complete_table_past_the_limits_is_refused_before_the_work(fit):
     strata = (*((at, at, at) for at in range(100)), (MISSING, MISSING, MISSING))
-    with pytest.raises(mse.MSEError, match=r"at most 2,000,000 cells.*fewer covariates with blanks"):
+    with pytest.raises(mse.MSEError, match=r"at most 1,000,000 cells.*fewer covariates with blanks"):
         fit(mse.Table(("A", "B"), np.ones((101, 3), dtype=int), ("x", "y", "z"), strata))
