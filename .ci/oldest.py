@@ -8,4 +8,5 @@ project = tomllib.loads(Path("pyproject.toml").read_text(encoding="utf-8"))["pro
 extras = [group for name, group in project["optional-dependencies"].items() if name not in ("all", "test", "dev")]
 for group in [project["dependencies"], *extras]:
     for requirement in group:
-        print(re.sub(r"\[.*\]", "", requirement).replace(">=", "=="))
+        if not requirement.startswith(project["name"]):
+            print(re.sub(r"\[.*\]", "", requirement).replace(">=", "=="))

@@ -13,7 +13,18 @@ from mse.progress import Console, listening, stage
 from mse.wording import printable
 
 # Each is the `command` of the module with its name.
-_COMMANDS = ("estimate", "describe", "check", "compare", "report", "two-lists", "plan", "simulate", "horvitz-thompson")
+_COMMANDS = (
+    "estimate",
+    "app",
+    "describe",
+    "check",
+    "compare",
+    "report",
+    "two-lists",
+    "plan",
+    "simulate",
+    "horvitz-thompson",
+)
 
 
 class _BadInput(click.ClickException):

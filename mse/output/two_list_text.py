@@ -14,7 +14,7 @@ from mse.two_lists.formulas import TITLES
 from mse.wording import limits, number, people, percent
 
 _ASSUMPTION = "Two lists cannot show whether they are independent; the figures assume it."
-_PLANNED = "This holds for independent lists that reach everyone alike, and for this population."
+PLANNED = "This holds for independent lists that reach everyone alike, and for this population."
 
 _ESTIMATOR = Column("Estimator", str, "title")
 _BOTH = Column("Both", people, "both")
@@ -109,7 +109,7 @@ def plans_text(rows: pd.DataFrame, notes: Sequence[str]) -> str:
         Column("No overlap", chance, "no_overlap"),
         Column("Chance", _share, "chance"),
     ]
-    return sections(paragraph(heading), _grid(columns, rows), _PLANNED, bullets(notes))
+    return sections(paragraph(heading), _grid(columns, rows), PLANNED, bullets(notes))
 
 
 def _grid(columns: Sequence[Column], rows: pd.DataFrame) -> str:
