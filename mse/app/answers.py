@@ -13,11 +13,13 @@ from mse.app import recipes
 from mse.app.bringing import Data
 from mse.app.confirming import read, reading_options
 from mse.app.controls import Fields, keywords_of, tool_controls
+from mse.app.panels import foretell
 from mse.app.views import view
 from mse.arguments import DEFAULT_ESTIMATOR
 from mse.errors import MSEError
 from mse.notes import Audience, Note
 from mse.output.check_findings import EXPLANATION, check_findings, check_tables
+from mse.output.estimate_text import opening_text
 from mse.output.estimates import findings
 from mse.output.formats import Findings
 from mse.output.two_list_findings import of_plans
@@ -95,13 +97,17 @@ def _request(keywords: dict[str, Any]) -> Request:
 
 
 def _estimate(data: Data, table: Table, keywords: dict[str, Any], tool: str) -> Answer:
+    def early(first: Analysis) -> None:
+        if tool == "estimate" and all(part.lead.applies for part in first.parts if part.results):
+            foretell(opening_text(first))
+
     request = _request(keywords)
-    analysis, keywords = analyse(table, request), keywords | {"rng": request.rng}
+    analysis, keywords = analyse(table, request, early=early), keywords | {"rng": request.rng}
     outline = _OwnOutline(analysis, Audience())
     # Each section has its heading, its elements, and whether it is open at first.
     sections = [
         ("The estimates", list(estimates(outline)), bool(request.by or analysis.request.split) or tool == "methods"),
-        ("The data", list(data_section(outline)), False),
+        ("The data", list(data_section(outline)) if tool == "estimate" or table.notes else [], False),
     ]
     for method in request.choice.methods:
         sections.append((method.title, list(method_section(outline, method.name)), tool in ("models", "model")))

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 from mse.errors import MSEError
-from mse.intervals.closed_forms import CLOSED_FORMS, RESAMPLED, interval_title
+from mse.intervals.closed_forms import CLOSED_FORMS, RESAMPLED
 from mse.methods.registry import known_methods
 from mse.modifiers import registered
 
@@ -143,9 +143,7 @@ def tool_controls() -> dict[str, list[Control]]:
         Control("settings", "Settings of the methods", "settings", "Seldom needed. As in: prior_scale = 2"),
     ]
     estimators = {None: registered["gc"].title} | {name: one.title for name, one in registered.items() if name != "gc"}
-    intervals = {
-        None if name == "log" else name: interval_title(name) for name in (*CLOSED_FORMS, "profile", *RESAMPLED)
-    }
+    intervals = {None if name == "log" else name: name for name in (*CLOSED_FORMS, "profile", *RESAMPLED)}
     of_a_model = [
         Control("estimator", "Estimator", "menu", "", estimators),
         Control("interval", "Interval", "menu", "", intervals),
@@ -170,8 +168,10 @@ def tool_controls() -> dict[str, list[Control]]:
             Control("first", "Size of the first list", "whole", "A whole number, if it is already settled."),
         ],
         "download": [
-            Control("title", "Title of the report", "text"),
-            Control("hide_below", "Hide counts below", "whole", "A whole number. The workbook hides nothing."),
+            Control("title", "Title of the report", "text", "You may leave this empty."),
+            Control(
+                "hide_below", "Hide counts below", "whole", "Such as 5, for the report and plots, not the workbook."
+            ),
         ],
     }
 

@@ -22,7 +22,7 @@ class Job(threading.Thread):
     def __init__(self, work: Callable[[], Any]) -> None:
         super().__init__(name="mse-app", daemon=True)
         self.work, self.cancel = work, threading.Event()
-        self.progress, self.fault, self.result = "Working", "", None
+        self.progress, self.foretold, self.fault, self.result = "Working", "", "", None
 
     def run(self) -> None:
         NAME_CONTROL.set(name_control)
@@ -44,18 +44,25 @@ class Job(threading.Thread):
             self.progress = str(report)
 
 
+def foretell(text: str) -> None:
+    """Show what is already known beside the progress of the job that calls this."""
+    job = threading.current_thread()
+    if isinstance(job, Job):
+        job.foretold = text
+
+
 class Panel:
     """The reactive state of one job at a time. A new job cancels the one before.
 
     Attributes
     ----------
-    progress, fault : Value of str
-        What the running job is doing, and why the last one gave no result. Each may be empty.
+    progress, foretold, fault : Value of str
+        What the running job is doing, what it already knows, and why the last one gave no result. Each may be empty.
     result : Value
     """
 
     def __init__(self) -> None:
-        self.progress, self.fault = reactive.Value(""), reactive.Value("")
+        self.progress, self.foretold, self.fault = reactive.Value(""), reactive.Value(""), reactive.Value("")
         self.result: reactive.Value[Any] = reactive.Value(None)
         self._job: Job | None = None
         reactive.effect(self._watch)
@@ -65,6 +72,7 @@ class Panel:
         self.cancel()
         self._job = Job(work)
         self._job.start()
+        self.foretold.set("")
         self.progress.set(self._job.progress)
         self.fault.set("")
         if not keep_result:
@@ -80,6 +88,7 @@ class Panel:
         """Stop any work, and show this in its place."""
         self.cancel()
         self.progress.set("")
+        self.foretold.set("")
         self.fault.set(fault)
         self.result.set(result)
 
@@ -88,6 +97,7 @@ class Panel:
             return
         if self._job.is_alive():
             self.progress.set(self._job.progress)
+            self.foretold.set(self._job.foretold)
             reactive.invalidate_later(_GLANCE)
         else:
             self.end(self._job.result, self._job.fault)

@@ -1,32 +1,18 @@
 """The page in real Chromium."""
 
 import re
-import shutil
 from itertools import product
 
 import numpy as np
 import pytest
 
 import mse
-from tests.shared import absent, invented, table_path
+from tests.shared import invented, table_path
 
 LISTS = ("<b>bold</b>", "$x$", "_hidden")
 GROUPS = ("<img src=pixel.png>", "</text></svg><i>", '"quoted" & so', "Averylongnamewithoutanyspace" * 3)
 TITLE = "</title><script>document.title = 'ran'</script>"
 PHONE, DESK = 320, 1280
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = shutil.which("chromium") or shutil.which("chromium-browser")
-    if program is None:
-        absent("Chromium is not installed; on Debian, apt-get install chromium")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program)
-        yield browser
-        browser.close()
 
 
 @pytest.fixture(scope="module")
