@@ -15,7 +15,7 @@ from mse.app.confirming import read, reading_options
 from mse.app.controls import Fields, keywords_of, tool_controls
 from mse.app.panels import foretell
 from mse.app.views import view
-from mse.arguments import DEFAULT_ESTIMATOR
+from mse.arguments import DEFAULT_ESTIMATOR, several
 from mse.errors import MSEError
 from mse.notes import Audience, Note
 from mse.output.check_findings import EXPLANATION, check_findings, check_tables
@@ -88,7 +88,7 @@ def _request(keywords: dict[str, Any]) -> Request:
     return Request(
         choose_methods(keywords.get("method"), *search, rules, settings, recommend=True),
         by=tuple(keywords.get("by", ())),
-        split=tuple(keywords.get("split", ())),
+        split=tuple(several(keywords.get("split"))),
         series=keywords.get("series"),
         interval=keywords.get("interval", "log"),
         confidence_level=keywords.get("confidence_level", 0.95),

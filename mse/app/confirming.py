@@ -44,14 +44,14 @@ def read(data: Data, fields: Fields) -> tuple[Reading, dict[str, Any]]:
     except UnsettledReading as doubt:
         chosen = _chosen(doubt, fields)
         if chosen is None:
-            raise MSEError("The file can be read in more than one way. Choose one in step 2.") from None
+            raise MSEError(f"{doubt.cause} Answer the question in step 2.") from None
         return chosen, keywords | chosen.keywords
 
 
 def reading_options(keywords: dict[str, Any]) -> dict[str, Any]:
     """Return the keywords for `mse.read_table`, where groups and periods are covariates too."""
     options = {name: value for name, value in keywords.items() if name in _OF_READING}
-    options["covariates"] = list(dict.fromkeys([*options.get("covariates", ()), *keywords.get("by", ())]))
+    options["covariates"] = list(dict.fromkeys([*several(options.get("covariates")), *keywords.get("by", ())]))
     options["split"] = list(dict.fromkeys([*several(options.get("split")), *several(keywords.get("series"))]))
     return {name: value for name, value in options.items() if value != []}
 
@@ -77,7 +77,8 @@ def preview(data: Data, fields: Fields) -> Preview:
         reading=reading,
         elements=list(_summary(reading.table)) if reading else [],
     )
-    roles = keywords | (reading.keywords if reading else {})
+    likely = reading or (doubt.readings[0] if doubt else None)
+    roles = keywords | ({"lists": likely.table.lists} | likely.keywords if likely else {})
     taken = [column for role in _ROLES for column in several(roles.get(role) or None)]
     return Preview(html, tuple(rows.columns), tuple(name for name in rows.columns if name not in taken))
 

@@ -169,9 +169,7 @@ def tool_controls() -> dict[str, list[Control]]:
         ],
         "download": [
             Control("title", "Title of the report", "text", "You may leave this empty."),
-            Control(
-                "hide_below", "Hide counts below", "whole", "Such as 5, for the report and plots, not the workbook."
-            ),
+            Control("hide_below", "Hide counts below", "whole", "Such as 5. The workbook hides nothing."),
         ],
     }
 

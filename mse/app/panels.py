@@ -1,5 +1,6 @@
 """A place on the page for work that runs in a thread, shows its progress and can be cancelled."""
 
+import asyncio
 import threading
 import traceback
 from collections.abc import Callable
@@ -12,16 +13,13 @@ from mse.errors import MSEError
 from mse.progress import Cancelled, Report, listening, stage
 from mse.wording import NAME_CONTROL
 
-# The seconds between looks at running work.
-_GLANCE = 0.1
-
 
 class Job(threading.Thread):
-    """Some work, which ends with a ``result`` or a ``fault``. It touches nothing of the page."""
+    """Some work, which ends with a ``result`` or a ``fault``. It calls ``changed`` whenever it has news."""
 
-    def __init__(self, work: Callable[[], Any]) -> None:
+    def __init__(self, work: Callable[[], Any], changed: Callable[["Job"], None]) -> None:
         super().__init__(name="mse-app", daemon=True)
-        self.work, self.cancel = work, threading.Event()
+        self.work, self.changed, self.cancel = work, changed, threading.Event()
         self.progress, self.foretold, self.fault, self.result = "Working", "", "", None
 
     def run(self) -> None:
@@ -30,18 +28,19 @@ class Job(threading.Thread):
             with listening(self._hear, self.cancel), stage(""):
                 self.result = self.work()
         except Cancelled:
-            pass
+            return
         except MSEError as error:
             self.fault = str(error)
         except Exception as error:
             traceback.print_exc()
-            self.fault = (
-                f"mse itself failed ({type(error).__name__}). The window in which you started it has the details."
-            )
+            self.fault = f"mse itself failed ({type(error).__name__}). The window that started it has the details."
+        self.foretold, self.progress = "", ""
+        self.changed(self)
 
     def _hear(self, report: Report | None) -> None:
-        if report is not None:
+        if report is not None and str(report) != self.progress:
             self.progress = str(report)
+            self.changed(self)
 
 
 def foretell(text: str) -> None:
@@ -49,6 +48,7 @@ def foretell(text: str) -> None:
     job = threading.current_thread()
     if isinstance(job, Job):
         job.foretold = text
+        job.changed(job)
 
 
 class Panel:
@@ -65,18 +65,16 @@ class Panel:
         self.progress, self.foretold, self.fault = reactive.Value(""), reactive.Value(""), reactive.Value("")
         self.result: reactive.Value[Any] = reactive.Value(None)
         self._job: Job | None = None
-        reactive.effect(self._watch)
+        self._loop = asyncio.get_running_loop()
 
     def start(self, work: Callable[[], Any], keep_result: bool = False) -> None:
         """Start some work. With ``keep_result``, the last result stays in view until there is a new one."""
         self.cancel()
-        self._job = Job(work)
-        self._job.start()
-        self.foretold.set("")
-        self.progress.set(self._job.progress)
-        self.fault.set("")
+        self._job = Job(work, self._pass_on)
+        self._set_texts(self._job.progress, "", "")
         if not keep_result:
             self.result.set(None)
+        self._job.start()
 
     def cancel(self) -> None:
         """Tell the running job to stop. Nothing that it still finds is shown."""
@@ -84,20 +82,28 @@ class Panel:
             self._job.cancel.set()
         self._job = None
 
-    def end(self, result: Any = None, fault: str = "") -> None:
-        """Stop any work, and show this in its place."""
+    def clear(self, fault: str = "") -> None:
+        """Stop any work, and take the result away."""
         self.cancel()
-        self.progress.set("")
-        self.foretold.set("")
-        self.fault.set(fault)
-        self.result.set(result)
+        self._set_texts("", "", fault)
+        self.result.set(None)
 
-    def _watch(self) -> None:
-        if not self.progress() or self._job is None:
-            return
-        if self._job.is_alive():
-            self.progress.set(self._job.progress)
-            self.foretold.set(self._job.foretold)
-            reactive.invalidate_later(_GLANCE)
-        else:
-            self.end(self._job.result, self._job.fault)
+    def _set_texts(self, progress: str, foretold: str, fault: str) -> None:
+        self.progress.set(progress)
+        self.foretold.set(foretold)
+        self.fault.set(fault)
+
+    def _pass_on(self, job: Job) -> None:
+        # Only the server's own thread may touch reactive values.
+        if job is self._job:
+            asyncio.run_coroutine_threadsafe(self._update(job), self._loop)
+
+    async def _update(self, job: Job) -> None:
+        async with reactive.lock():
+            if job is self._job:
+                progress = job.progress
+                self._set_texts(progress, job.foretold, job.fault)
+                if not progress:
+                    self._job = None
+                    self.result.set(job.result)
+                await reactive.flush()

@@ -45,7 +45,7 @@ class Tab:
 
     def _act(self, action: str, fields: Fields, settings: Fields | None) -> None:
         if action == "cancel":
-            self.panels[fields["panel"][0]].end(fault="Cancelled. Your settings are kept.")
+            self.panels[fields["panel"][0]].clear("Cancelled. Your settings are kept.")
             return
         if settings is not None and _filled(settings) != _filled(self.settings):
             self._read(settings, keep_preview=True)
@@ -77,7 +77,7 @@ class Tab:
         except MSEError as error:
             self.data = None
             self._read(kept)
-            self.panels["preview"].end(fault=str(error))
+            self.panels["preview"].clear(str(error))
         else:
             self._read(kept if self.data.settings is None else fields_of(self.data.settings))
 
@@ -86,13 +86,13 @@ class Tab:
         self.settings = settings
         for name, panel in self.panels.items():
             if name not in ("preview", "plan"):
-                panel.end()
+                panel.clear()
         if self.data is not None:
             self.panels["preview"].start(partial(preview, self.data, settings), keep_preview)
 
     def _take(self, name: str) -> None:
         self.taken.set(name)
-        self.panels["download"].end()
+        self.panels["download"].clear()
 
     def _offer_columns(self, shown: Any) -> None:
         if self.columns() != (shown.columns, shown.free):

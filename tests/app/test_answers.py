@@ -1,8 +1,10 @@
 """What the page asks of the package, without a browser."""
 
 import ast
+import html
 import json
 import os
+import re
 import shlex
 import shutil
 import subprocess
@@ -37,6 +39,7 @@ FILES = {
     "gaps": {"gaps.csv": GAPS.encode()},
     "kosovo": {"kosovo.csv": table_path("kosovo").read_bytes()},
 }
+INSTRUCTION = re.compile("<pre>(.*)</pre>")
 BINS = {"bins": ["$(age) = 18, 30"]}
 CASES = [
     ("estimate", "odd", fields_of({"by": ["$(age)"], "series": "year", "confidence_level": 0.8}) | BINS, {}),
@@ -61,7 +64,7 @@ def no_drawing(monkeypatch):
 
 
 def in_a_job(work):
-    job = Job(work)
+    job = Job(work, lambda _: None)
     job.start()
     job.join()
     return job
@@ -108,9 +111,10 @@ def test_the_reports_own_command_makes_it_again(run, tmp_path, monkeypatch):
     found = answer("estimate", data, fields_of(data.settings), {})
     page = download(found, data, {"file": ["report"], "title": ["Our town"], "hide_below": ["5"]}).content
     assert b"Counts below 5 are hidden" in page
-    command = f"{found.command.replace('estimate', 'report')} --title 'Our town' --hide-below 5 --output report.html"
+    command = html.unescape(re.sub("<.*?>", "", INSTRUCTION.search(page.decode())[1]))
     assert run(*shlex.split(command)[1:]).exit_code == 0
-    assert (tmp_path / "report.html").read_bytes() == page
+    # The two may give the options in another order.
+    assert INSTRUCTION.sub("", (tmp_path / "report.html").read_text("utf-8")) == INSTRUCTION.sub("", page.decode())
 
 
 def test_a_shell_takes_every_label_as_text():
@@ -126,9 +130,9 @@ def test_a_shell_takes_every_label_as_text():
 
 def test_messages_name_controls_on_the_page_and_options_elsewhere():
     data = Data({"marks.csv": b"A,B\nred,red\nred,green\ngreen,red\n"})
-    html = in_a_job(lambda: preview(data, fields_of({"count": "people"}))).result.html
-    assert "people" in html
-    assert "--" not in html
+    shown = in_a_job(lambda: preview(data, fields_of({"list_column": "A", "pattern": "B"}))).result.html
+    assert "“List-name column”" in shown
+    assert "--" not in shown
     assert in_a_job(lambda: option("missing", "model")).result == "“As unknown” under “Blank covariates”"
     assert option("lists") == "--lists (lists= in Python)"
 

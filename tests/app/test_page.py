@@ -16,7 +16,7 @@ from mse.app.bringing import MOST_BYTES
 from mse.wording import limits, people
 from tests.shared import table_path
 
-PATIENCE = 120_000
+PATIENCE = 60_000
 PHONE = 320
 expect.set_options(timeout=PATIENCE)
 
@@ -106,7 +106,7 @@ def test_an_ambiguous_file_gives_no_figure_until_a_reading_is_chosen(visit):
     page = visit()
     upload(page, {"points.csv": "A,B,n\n1,1,20.000\n1,0,30.000\n0,1,25.000\n"})
     press(page, "Estimate the population")
-    expect(page.locator("#estimate_status")).to_contain_text("Choose one in step 2")
+    expect(page.locator("#estimate_status")).to_contain_text("Answer the question in step 2")
     page.get_by_label("gives 75 people").check()
     expect(lead(page, "preview")).to_contain_text("hold 75 people")
     page.get_by_label("gives 75,000 people").check()
@@ -121,7 +121,7 @@ def test_a_bad_file_gives_its_message_and_keeps_the_settings(visit):
     sex = page.get_by_role("group", name="Groups").get_by_label("sex")
     sex.check()
     expect(page.locator("#preview_result")).to_contain_text("Covariates: sex")
-    for name, text, message in [("bad.csv", rows.format(-3), "row 3"), ("scan.pdf", "%PDF-1.7", "a PDF document")]:
+    for name, text, message in [("bad.csv", rows.format("many"), "row 3"), ("scan.pdf", "%PDF-1.7", "a PDF document")]:
         upload(page, {name: text})
         expect(page.locator("#preview-panel .fault")).to_contain_text(message)
         expect(page.locator("#preview-panel .fault")).to_contain_text(name)
