@@ -11,6 +11,7 @@ import patsy
 from numpy.typing import NDArray
 
 from mse.errors import MSEError, unknown
+from mse.wording import option
 
 _OPERATORS = "+-*:^()~"
 _SYMBOL = re.compile(r"\*\*|[-+*:^()~]")
@@ -117,7 +118,7 @@ def _intercept(rest: str, previous: str, formula: str, names: Sequence[str]) -> 
 
 
 def _unknown_column(name: str, formula: str, names: Sequence[str]) -> MSEError:
-    declare = "A covariate must be declared (covariates=, --covariates), and the column of a split is not named."
+    declare = f"A covariate must be declared with {option('covariates')}, and the column of a split is not named."
     return MSEError(
         f"In the formula {formula!r}: {unknown('column', name, names)} {declare if name.isidentifier() else _SYNTAX}"
     )

@@ -64,8 +64,8 @@ def grid_of(exhibit: Exhibit, instead: Callable[[Mapping[Any, Any]], str] | None
     footnote = exhibit.explanation
     if len(exhibit.frame) > MOST_ROWS:
         footnote += (
-            f" These are the first {MOST_ROWS:,} of {len(exhibit.frame):,} rows; mse estimate with the same options "
-            "and --format json gives every row."
+            f" These are the first {MOST_ROWS:,} of {len(exhibit.frame):,} rows. The estimate as JSON or as a "
+            "workbook has every row."
         )
     of_words = [column.heading for column in columns if column.write is str]
     return Grid(exhibit.title, [column.heading for column in columns], rows, footnote.strip(), of_words)

@@ -12,6 +12,7 @@ from mse.design.terms import closure, main_effects, margins, maximal, ordered, t
 from mse.errors import MSEError
 from mse.methods.search.candidates import Hierarchical
 from mse.table.core import Table
+from mse.wording import option
 
 MOST_MODELS = 300_000
 _MOST_CELLS_IN_ALL = 60_000_000
@@ -97,7 +98,7 @@ class Space:
         size = f"{count:,}" if count < 10**15 else f"10^{int((count.bit_length() - 1) * np.log10(2))}"
         return MSEError(
             f"This search has {'' if exact and count < 10**15 else 'at least '}{size} models, and the limit for this "
-            f"table is {most:,}. Lower the highest order (max_order=2, --max-order 2), force or forbid terms, or "
+            f"table is {most:,}. Lower the highest order with {option('max_order', 2)}, force or forbid terms, or "
             "use the stepwise or the overlap search."
         )
 
