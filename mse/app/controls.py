@@ -144,21 +144,23 @@ def tool_controls() -> dict[str, list[Control]]:
     ]
     estimators = {None: registered["gc"].title} | {name: one.title for name, one in registered.items() if name != "gc"}
     intervals = {None if name == "log" else name: name for name in (*CLOSED_FORMS, "profile", *RESAMPLED)}
+    searches = {None: "As suits the table", "all": "All models", "stepwise": "Stepwise", "overlap": "Overlap"}
     of_a_model = [
         Control("estimator", "Estimator", "menu", "", estimators),
         Control("interval", "Interval", "menu", "", intervals),
     ]
     return {
         "methods": methods,
-        "models": [
-            Control("criterion", "Rank by", "menu", "", {None: "AIC", "bic": "BIC"}),
-            Control("max_order", "Largest term", "whole", "A whole number: 2 allows pairs only."),
-            *of_a_model,
-        ],
         "model": [
             Control(
                 "model", "Model", "text", "A name such as IND or 2PD, or a formula such as: shelter*police + clinic"
             ),
+            *of_a_model,
+        ],
+        "models": [
+            Control("model", "Search", "menu", "", searches),
+            Control("criterion", "Rank by", "menu", "", {None: "AIC", "bic": "BIC"}),
+            Control("max_order", "Largest term", "whole", "A whole number: 2 allows pairs only."),
             *of_a_model,
         ],
         "check": methods,

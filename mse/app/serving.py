@@ -39,7 +39,7 @@ def serve(data: Data | None, port: int, announce: Callable[[str], None]) -> None
         timeout_graceful_shutdown=_GRACE,
     )
     server = uvicorn.Server(config)
-    if hasattr(signal, "SIGHUP"):
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) is signal.SIG_DFL:
         # Closing the terminal then ends each tab in good order too.
         signal.signal(signal.SIGHUP, server.handle_exit)
     threading.Thread(target=announce, args=[f"http://{_LOOPBACK}:{port}/{token}/"], daemon=True).start()

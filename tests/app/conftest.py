@@ -9,6 +9,9 @@ import pytest
 
 from tests.shared import ROOT
 
+# CI also names the program of an installed wheel here.
+PROGRAM = [os.environ["MSE_PROGRAM"]] if "MSE_PROGRAM" in os.environ else [sys.executable, "-m", "mse"]
+
 
 class Server(NamedTuple):
     process: subprocess.Popen
@@ -20,7 +23,7 @@ class Server(NamedTuple):
 def started(folder, *arguments):
     """Run mse app with its temporary files in a folder. It must print nothing but its greeting."""
     process = subprocess.Popen(
-        [sys.executable, "-m", "mse", "app", "--no-browser", *map(str, arguments)],
+        [*PROGRAM, "app", "--no-browser", *map(str, arguments)],
         cwd=ROOT,
         env=os.environ | {"TMPDIR": str(folder)},
         stdout=subprocess.PIPE,
