@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from mse import plots, two_lists
+from mse.analysis import verdicts
 from mse.analysis.holdout import run_check
 from mse.analysis.parts import Analysis
 from mse.analysis.request import RECOMMENDED, Request, choose_methods
@@ -19,7 +20,6 @@ from mse.arguments import DEFAULT_ESTIMATOR, several
 from mse.errors import MSEError
 from mse.notes import Audience, Note
 from mse.output.check_findings import EXPLANATION, check_findings, check_tables
-from mse.output.estimate_text import opening_text
 from mse.output.estimates import findings
 from mse.output.formats import Findings
 from mse.output.two_list_findings import of_plans
@@ -99,7 +99,7 @@ def _request(keywords: dict[str, Any]) -> Request:
 def _estimate(data: Data, table: Table, keywords: dict[str, Any], tool: str) -> Answer:
     def early(first: Analysis) -> None:
         if tool == "estimate" and all(part.lead.applies for part in first.parts if part.results):
-            foretell(opening_text(first))
+            foretell(verdicts.opening(first))
 
     request = _request(keywords)
     analysis, keywords = analyse(table, request, early=early), keywords | {"rng": request.rng}

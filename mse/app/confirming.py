@@ -74,6 +74,7 @@ def preview(data: Data, fields: Fields) -> Preview:
         rows=rows.head(_ROWS_SHOWN),
         fault=fault,
         doubt=doubt,
+        parts=reading_options(keywords).get("split"),
         reading=reading,
         elements=list(_summary(reading.table)) if reading else [],
     )

@@ -92,6 +92,7 @@ SETTINGS = {
     ],
     "Change the roles of the columns": [
         Control("lists", "Lists", "ticks", "Tick none to have them found.", columns="any"),
+        Control("list_names", "Lists that are not columns", "items", "Their names in order, with commas between."),
         Control("count", "Count column", "menu", "It says how many people a row stands for.", _FIND_OR_NONE, "any"),
         Control("id", "Id column", "menu", "It says who the person is.", _FIND_OR_NONE, "any"),
         Control("list_column", "List-name column", "menu", "If each row puts a person on one list.", _FIND, "any"),
@@ -179,6 +180,8 @@ def tool_controls() -> dict[str, list[Control]]:
 def keywords_of(controls: Sequence[Control], fields: Fields) -> dict[str, Any]:
     """Return the values of the controls that the user set."""
     values = {control.name: control.value(fields) for control in controls}
+    if values.get("list_names"):
+        values["lists"] = [*(values["lists"] or ()), *values.pop("list_names")]
     return {name: value for name, value in values.items() if value is not None}
 
 

@@ -3,7 +3,7 @@
 import asyncio
 import threading
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from shiny import reactive
@@ -20,7 +20,8 @@ class Job(threading.Thread):
     def __init__(self, work: Callable[[], Any], changed: Callable[["Job"], None]) -> None:
         super().__init__(name="mse-app", daemon=True)
         self.work, self.changed, self.cancel = work, changed, threading.Event()
-        self.progress, self.foretold, self.fault, self.result = "Working", "", "", None
+        self.progress, self.fault, self.result = "Working", "", None
+        self.foretold: Sequence[str] = ()
 
     def run(self) -> None:
         NAME_CONTROL.set(name_control)
@@ -34,7 +35,7 @@ class Job(threading.Thread):
         except Exception as error:
             traceback.print_exc()
             self.fault = f"mse itself failed ({type(error).__name__}). The window that started it has the details."
-        self.foretold, self.progress = "", ""
+        self.foretold, self.progress = (), ""
         self.changed(self)
 
     def _hear(self, report: Report | None) -> None:
@@ -43,11 +44,11 @@ class Job(threading.Thread):
             self.changed(self)
 
 
-def foretell(text: str) -> None:
+def foretell(sentences: Sequence[str]) -> None:
     """Show what is already known beside the progress of the job that calls this."""
     job = threading.current_thread()
     if isinstance(job, Job):
-        job.foretold = text
+        job.foretold = sentences
         job.changed(job)
 
 
@@ -56,13 +57,14 @@ class Panel:
 
     Attributes
     ----------
-    progress, foretold, fault : Value of str
+    progress, foretold, fault : Value
         What the running job is doing, what it already knows, and why the last one gave no result. Each may be empty.
     result : Value
     """
 
     def __init__(self) -> None:
-        self.progress, self.foretold, self.fault = reactive.Value(""), reactive.Value(""), reactive.Value("")
+        self.progress, self.fault = reactive.Value(""), reactive.Value("")
+        self.foretold: reactive.Value[Sequence[str]] = reactive.Value(())
         self.result: reactive.Value[Any] = reactive.Value(None)
         self._job: Job | None = None
         self._loop = asyncio.get_running_loop()
@@ -71,7 +73,7 @@ class Panel:
         """Start some work. With ``keep_result``, the last result stays in view until there is a new one."""
         self.cancel()
         self._job = Job(work, self._pass_on)
-        self._set_texts(self._job.progress, "", "")
+        self._set_texts(self._job.progress, (), "")
         if not keep_result:
             self.result.set(None)
         self._job.start()
@@ -85,10 +87,10 @@ class Panel:
     def clear(self, fault: str = "") -> None:
         """Stop any work, and take the result away."""
         self.cancel()
-        self._set_texts("", "", fault)
+        self._set_texts("", (), fault)
         self.result.set(None)
 
-    def _set_texts(self, progress: str, foretold: str, fault: str) -> None:
+    def _set_texts(self, progress: str, foretold: Sequence[str], fault: str) -> None:
         self.progress.set(progress)
         self.foretold.set(foretold)
         self.fault.set(fault)

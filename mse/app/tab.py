@@ -116,7 +116,7 @@ class Tab:
         return view("status", progress=panel.progress(), fault=panel.fault())
 
     def _result(self, panel: Panel) -> str:
-        return view("foretold", text=panel.foretold()) if panel.result() is None else str(panel.result().html)
+        return view("foretold", sentences=panel.foretold()) if panel.result() is None else str(panel.result().html)
 
     def _controls(self) -> str:
         if self.columns() is None:

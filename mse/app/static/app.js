@@ -39,6 +39,12 @@ document.addEventListener("change", ({ target }) => {
   if (target.form?.hasAttribute("data-live")) send(target.form.dataset.action, fieldsOf(target.form));
 });
 
+document.addEventListener("input", ({ target }) => {
+  const letter = target.dataset.names;
+  if (!letter) return;
+  for (const name of target.form.querySelectorAll(`[data-list=${letter}]`)) name.textContent = target.value || letter;
+});
+
 // This runs before Shiny starts an upload.
 document.addEventListener("change", (event) => {
   const input = event.target;
