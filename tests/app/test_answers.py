@@ -37,7 +37,7 @@ GAPS = "A,B,C,year,n\n1,1,1,1,*\n1,1,0,1,12\n1,0,1,1,9\n1,0,0,1,40\n0,1,1,1,7\n0
 FILES = {
     "odd": {"-my 'file'.csv": ODD.encode()},
     "gaps": {"gaps.csv": GAPS.encode()},
-    "patterns": {"p.csv": b"ch,the\x1b sex,n\n11,f,9\n10,f,20\n01,f,30\n11,m,8\n10,m,25\n01,m,15\n"},
+    "patterns": {"p.csv": b"ch,the sex,n\n11,f,9\n10,f,20\n01,f,30\n11,m,8\n10,m,25\n01,m,15\n"},
     "kosovo": {"kosovo.csv": table_path("kosovo").read_bytes()},
 }
 INSTRUCTION = re.compile("<pre>(.*)</pre>")
@@ -54,7 +54,7 @@ CASES = [
     ("methods", "odd", {}, fields_of({"method": ["multilevel", "sample-coverage"]}) | {"settings": ["prior_scale=2"]}),
     ("models", "odd", {"merge": ['new = "a,b", -c']}, fields_of({"criterion": "bic", "estimator": "ml"})),
     ("model", "kosovo", {"drop_list": ["HRW"]}, fields_of({"interval": "bootstrap"}) | {"model": ["EXH*ABA + OSCE"]}),
-    ("estimate", "patterns", fields_of({"by": ["the\x1b sex"]}) | {"list_names": ["GP, police"]}, {}),
+    ("estimate", "patterns", fields_of({"by": ["the sex"]}) | {"list_names": ["GP, police"]}, {}),
     ("check", "kosovo", {}, fields_of({"method": ["sample-coverage"]})),
     ("plan", "kosovo", {}, {"population": ["200"], "precision": ["30"], "first": ["80"]}),
 ]

@@ -121,7 +121,7 @@ def test_a_bad_file_gives_its_message_and_keeps_the_settings(visit):
     sex = page.get_by_role("group", name="Groups").get_by_label("sex")
     sex.check()
     expect(page.locator("#preview_result")).to_contain_text("Covariates: sex")
-    for name, text, message in [("bad.csv", rows.format("many"), "row 3"), ("scan.pdf", "%PDF-1.7", "a PDF document")]:
+    for name, text, message in [("bad.csv", rows.format(2.5), "row 3"), ("scan.pdf", "%PDF-1.7", "a PDF document")]:
         upload(page, {name: text})
         expect(page.locator("#preview-panel .fault")).to_contain_text(message)
         expect(page.locator("#preview-panel .fault")).to_contain_text(name)
