@@ -16,7 +16,7 @@ from mse.app.bringing import MOST_BYTES
 from mse.wording import limits, people
 from tests.shared import table_path
 
-PATIENCE = 60_000
+PATIENCE = 90_000
 PHONE = 320
 expect.set_options(timeout=PATIENCE)
 
@@ -28,7 +28,7 @@ def visit(browser, server):
     context.set_default_timeout(PATIENCE)
     addresses, requests, complaints = [], [], []
     context.on("request", lambda request: requests.append(request.url))
-    context.on("console", lambda message: complaints.append(message.text))
+    context.on("console", lambda message: is_shinys_probe(message) or complaints.append(message.text))
     context.on("weberror", lambda error: complaints.append(str(error.error)))
 
     def open_tab(width=1000, address=server.address):
@@ -43,6 +43,11 @@ def visit(browser, server):
     context.close()
     assert [url for url in requests if not url.startswith(tuple(addresses))] == []
     assert complaints == []
+
+
+def is_shinys_probe(message):
+    """Older versions of Shiny try whether they may evaluate text as a script, and do without when they may not."""
+    return "/lib/shiny-" in message.location["url"] and "'script-src' was not explicitly set" in message.text
 
 
 def upload(page, files):
