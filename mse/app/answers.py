@@ -123,7 +123,7 @@ def _estimate(data: Data, table: Table, keywords: dict[str, Any], tool: str) -> 
 
 def _check(data: Data, table: Table, keywords: dict[str, Any]) -> Answer:
     options = reading_options(keywords)
-    own = {name: keywords[name] for name in ("method", "settings", "confidence_level", "rng") if name in keywords}
+    own = {name: value for name, value in keywords.items() if name in ("method", "settings", "confidence_level", "rng")}
     request = _request({"method": ["all"]} | own)
     own["rng"] = request.rng
     check = run_check(table, request.choice, request.confidence_level, request.rng)

@@ -91,8 +91,8 @@ def _chosen(doubt: UnsettledReading, fields: Fields) -> Reading | None:
 def _first_rows(data: Data, keywords: dict[str, Any]) -> pd.DataFrame:
     """Return the first rows of a file that gives no table, so that the user can name the roles of its columns."""
     try:
-        form = [keywords.get(name) for name in ("header_row", "encoding", "separator")]
-        (_, rows), *_ = read_rows(data.inputs(), Settings(tuple(keywords.get("sheet", ())), *form), bool)
+        form = {name: keywords[name] for name in ("header_row", "encoding", "separator") if name in keywords}
+        (_, rows), *_ = read_rows(data.inputs(), Settings(tuple(keywords.get("sheet", ())), **form), bool)
     except MSEError:
         return pd.DataFrame()
     return rows.frame.head(_ROWS_SHOWN).astype(object).fillna("")

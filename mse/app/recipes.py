@@ -1,16 +1,13 @@
 """The command and the Python that give the same result as the page."""
 
-import csv
-import io
 import shlex
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+from mse.reading.layouts.readings import as_arguments
 from mse.reporting.provenance import code
 
 _FLAGS = {"rng": "seed", "settings": "setting"}
-# These options take one value at a time. The others take several with commas between.
-_REPEATED = ("count", "sheet")
 
 
 def command(name: str, files: Sequence[str], keywords: Mapping[str, Any]) -> str:
@@ -19,7 +16,7 @@ def command(name: str, files: Sequence[str], keywords: Mapping[str, Any]) -> str
     >>> print(command("estimate", ["-my file.csv"], {"by": ["a,b", "$c"], "count": False, "bins": {"age": [18, 30]}}))
     mse estimate './-my file.csv' --by '"a,b",$c' --no-count --bins age=18,30
     """
-    options = [word for keyword, value in keywords.items() for word in _option(keyword, value)]
+    options = as_arguments({_FLAGS.get(key, key): value for key, value in keywords.items() if value is not None})
     return " ".join(map(_quoted, ["mse", name, *map(_path, files), *options]))
 
 
@@ -52,28 +49,6 @@ def check_in_python(files: Sequence[str], options: Mapping[str, Any], keywords: 
 def plan_in_python(keywords: Mapping[str, Any]) -> str:
     """Write the call that prints a plan."""
     return f"import mse\nprint({_call('mse.two_lists.plan_sizes', [], keywords)})"
-
-
-def _option(keyword: str, value: Any) -> Iterator[str]:
-    flag = _FLAGS.get(keyword, keyword).replace("_", "-")
-    if isinstance(value, bool):
-        yield f"--{flag}" if value else f"--no-{flag}"
-    elif isinstance(value, Mapping):
-        if keyword == "not_operating":
-            value = {f"{name}:{column}": own for name, levels in value.items() for column, own in levels.items()}
-        for name, item in value.items():
-            yield from (f"--{flag}", f"{name}={_with_commas(item)}")
-    elif value is not None:
-        for item in value if keyword in _REPEATED and isinstance(value, list) else [value]:
-            yield from (f"--{flag}", _with_commas(item))
-
-
-def _with_commas(value: Any) -> str:
-    if not isinstance(value, list | tuple):
-        return str(value)
-    line = io.StringIO()
-    csv.writer(line, lineterminator="").writerow(value)
-    return line.getvalue()
 
 
 def _quoted(word: str) -> str:

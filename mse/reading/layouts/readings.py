@@ -16,7 +16,7 @@ from mse.table.lists import list_totals
 from mse.wording import listing, plural
 
 # The flags that take one value at a time, and are repeated for more.
-_REPEATED = ("count", "suppressed")
+_REPEATED = ("count", "sheet")
 
 
 @dataclass(frozen=True)
@@ -99,12 +99,15 @@ def as_arguments(keywords: Mapping[str, Any]) -> list[str]:
 
 def _arguments(name: str, value: Any) -> list[str]:
     flag = name.replace("_", "-")
-    if value is False:
-        return [f"--no-{flag}"]
+    if isinstance(value, bool):
+        return [f"--{flag}" if value else f"--no-{flag}"]
     if name == "not_operating":
         places = [(f"{own}:{column}", levels) for own, where in value.items() for column, levels in where.items()]
         return [word for place, levels in places for word in (f"--{flag}", f"{place}={_joined(several(levels))}")]
-    items = [f"{key}={item}" for key, item in value.items()] if isinstance(value, Mapping) else several(value)
+    if isinstance(value, Mapping):
+        texts = {key: _joined(item) if isinstance(item, list) else item for key, item in value.items()}
+        return [word for key, text in texts.items() for word in (f"--{flag}", f"{key}={text}")]
+    items = several(value)
     if name in _REPEATED or (isinstance(value, str) and name not in ("present", "absent", "split")):
         return [word for item in items for word in (f"--{flag}", str(item))]
     return [f"--{flag}", _joined(items)]
