@@ -160,7 +160,7 @@ def test_every_control_is_an_option_of_a_command(run):
     helps = "".join(run(name, "--help").stdout for name in ("report", "plan"))
     for control in [*EVERY_SETTING, *(one for group in tool_controls().values() for one in group)]:
         name = control.name.replace("list_names", "lists")
-        assert f"{recipes.command('report', [], {name: 'x'}).split()[2]} " in helps.replace(",", " ")
+        assert f"{recipes.command('report', [], {name: True}).split()[2]} " in helps.replace(",", " ")
 
 
 @pytest.mark.parametrize("name", ["diabetes_clwyd", "synthetic_homeless_register", "two_list_seber_p107"])
