@@ -98,9 +98,14 @@ class Estimates:
         fit_variance = np.full(self.unobserved.shape, 0.0 if self.covariances else np.nan)
         for members, covariance in self.covariances:
             fit_variance[:, members.ravel()] += covariance.shares(groups[members]).reshape(len(fit_variance), -1)
-        status = reduce_groups(np.maximum, self.status, groups)
-        if len(groups) > 1:
-            some_ok = reduce_groups(np.minimum, self.status, groups) == statuses.OK
-            status[(status == statuses.ZERO) & some_ok] = statuses.OK
+        status = combined_status(self.status, groups)
         fit_variance = np.where(status == statuses.OK, reduce_groups(np.add, fit_variance, groups), np.nan)
         return Sums(add_up(self.unobserved, groups), fit_variance, status)
+
+
+def combined_status(status: NDArray[np.int8], groups: Indices) -> NDArray[np.int8]:
+    """Return the status of each group: that of its worst part, but ``zero`` only if all parts are."""
+    if len(groups) == 1:
+        return status
+    worst, best = reduce_groups(np.maximum, status, groups), reduce_groups(np.minimum, status, groups)
+    return np.where(worst == statuses.ZERO, best, worst)

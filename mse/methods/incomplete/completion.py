@@ -13,7 +13,9 @@ from mse.arrays import Flags, Floats, Indices, add_up, reduce_groups
 from mse.methods.incomplete.arrow import Inverse, NullSpace
 from mse.methods.incomplete.ascent import Point
 from mse.methods.incomplete.observations import Observations
+from mse.methods.multilevel.families import group_members
 from mse.methods.result import Sizes
+from mse.solvers.sums import combined_status
 from mse.table.groups import group_strata
 
 _UNSTABLE = 0.01
@@ -119,7 +121,7 @@ class Completion:
 
         # A stratum that the fit leaves out has no unobserved cell, and nobody unseen.
         own, combined = observations.stratum_of(observations.unobserved), np.full(n_strata, statuses.ZERO, np.int8)
-        combined[np.unique(own)] = combine(status, own)
+        combined[np.unique(own)] = combined_status(status, own)
         unseen = observations.by_stratum(unobserved, observations.unobserved)
         return cls(observations, cells, unseen, combined, gradients.tocsr(), covariances.tocsr(), inverse, flat)
 
@@ -130,7 +132,7 @@ class Completion:
 
     def sizes(self, groups: Indices, added: Callable[[sparse.csr_array], Floats] | None = None) -> IncompleteSizes:
         """Return the size of each group of strata. ``added`` gives a further part of Q."""
-        weights, seen = members(groups, np.ones(len(groups))), self.observations.seen_in(groups)
+        weights, seen = group_members(groups, np.ones(len(groups))), self.observations.seen_in(groups)
         totals, unobserved = add_up(self.cells.sum(axis=1), groups), add_up(self.unobserved, groups)
         # These people were seen, but are not known to be in the group. Without any, what is left is round-off.
         uncertain = totals - unobserved - seen
@@ -142,7 +144,7 @@ class Completion:
             relative = of_fit / rest**2
             se, log_variance = np.sqrt(of_fit + hidden), relative + np.log1p(hidden / rest**2)
 
-        codes, causes = combine(self.status, groups), np.zeros(len(seen), dtype=np.intp)
+        codes, causes = combined_status(self.status, groups), np.zeros(len(seen), dtype=np.intp)
         finite = codes != statuses.INFINITE
         causes[(codes == statuses.OK) & ~((relative >= -1e-12) & (relative <= _LARGEST_LOG_VARIANCE))] = Cause.IMPRECISE
         for rival in self.rivals:
@@ -185,14 +187,3 @@ def by_stratum(observations: Observations, values: Floats, cells: Indices) -> sp
     """Return the matrix of (strata, cells) that has each cell's value in the row of its stratum."""
     starts = np.searchsorted(observations.stratum_of(cells), np.arange(len(observations.strata) + 1))
     return sparse.csr_array((values, np.arange(len(cells)), starts), (len(observations.strata), len(cells)))
-
-
-def members(groups: Indices, weights: Floats) -> sparse.csr_array:
-    """Return the matrix of (groups, strata) that has each stratum's weight in the row of its group."""
-    return sparse.csc_array((weights, groups, np.arange(len(groups) + 1)), (groups.max() + 1, len(groups))).tocsr()
-
-
-def combine(status: NDArray[np.int8], groups: Indices) -> NDArray[np.int8]:
-    """Return the status of each group: that of its worst part, but ``zero`` only if all parts are."""
-    worst, best = reduce_groups(np.maximum, status, groups), reduce_groups(np.minimum, status, groups)
-    return np.where(worst == statuses.ZERO, best, worst)

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mse.arrays import Floats, Indices
-from mse.methods.incomplete.completion import Completion, Failure, IncompleteSizes, members
+from mse.methods.incomplete.completion import Completion, Failure, IncompleteSizes
 from mse.methods.incomplete.incomplete_multilevel import IncompleteFit, Problem
 from mse.methods.incomplete.incomplete_notes import few_overlaps, gap_notes, status_warnings
 from mse.methods.incomplete.incomplete_result import IncompleteEstimate
+from mse.methods.multilevel.families import group_members
 from mse.methods.multilevel.multilevel_fit import Unseen
 from mse.methods.multilevel.multilevel_notes import OUR_OWN, notes_on
 from mse.methods.multilevel.multilevel_result import MultilevelEstimate
@@ -48,7 +49,8 @@ class IncompleteMultilevelEstimate(IncompleteEstimate, MultilevelEstimate):
 
     def change_variances(self, groups: Indices, earlier: Indices, later: Indices) -> Floats:
         totals = self.sizes_without_series(groups).estimate
-        relative = members(groups, np.divide(1, totals, out=np.zeros(len(totals)), where=totals > 0)[groups])
+        inverses = np.divide(1, totals, out=np.zeros(len(totals)), where=totals > 0)
+        relative = group_members(groups, inverses[groups])
         return self.fit.variances(relative[later] - relative[earlier])
 
     def caveats(self) -> Iterator[Note]:

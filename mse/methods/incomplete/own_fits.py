@@ -11,10 +11,11 @@ from mse import status as statuses
 from mse.arrays import Flags, Floats, Indices
 from mse.methods.incomplete.arrow import Inverse
 from mse.methods.incomplete.ascent import LONGEST_STEP, STAGES, Point, climb, exponential, smoothing
-from mse.methods.incomplete.completion import by_stratum, members
+from mse.methods.incomplete.completion import by_stratum
 from mse.methods.incomplete.grouped_design import GroupedDesign, ranks_in
 from mse.methods.incomplete.receding import FILLED, recession
 from mse.methods.incomplete.routing import UnsuitableTableError
+from mse.methods.multilevel.families import group_members
 from mse.progress import stop_if_cancelled
 
 MOST_OWN_ENTRIES = 200_000_000
@@ -42,7 +43,7 @@ class Corrections:
             )
         means = by_stratum(observations, 1 / np.bincount(strata)[strata], observations.unobserved) @ design.targets
         # A stratum that the observable cells cannot identify stays undetermined, whatever is added.
-        self._targets = members(fits, np.where(design.unidentified.moves(means), 0.0, 1.0)) @ means
+        self._targets = group_members(fits, np.where(design.unidentified.moves(means), 0.0, 1.0)) @ means
         self._fit_of_cell = fits[strata]
         self._inverse = (design.product(np.ones(n_cells)) + design.unidentified.filler).inverse(design.padding * 1.0)
 

@@ -156,6 +156,11 @@ def indicator(numbers: Indices, n_rows: int) -> sparse.csc_array:
     return sparse.csc_array((np.ones(numbers.size), numbers.ravel(), starts), shape=(n_rows, len(numbers)))
 
 
+def group_members(groups: Indices, weights: Floats) -> sparse.csr_array:
+    """Return the matrix of (groups, strata) that has each stratum's weight in the row of its group."""
+    return sparse.csc_array((weights, groups, np.arange(len(groups) + 1)), (groups.max() + 1, len(groups))).tocsr()
+
+
 def additions(n_lists: int, seen: np.ndarray) -> Floats:
     """Share out Rivest and Lévesque's additions by the people seen in each stratum, as (strata, patterns).
 

@@ -5,13 +5,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
 from mse.arrays import Floats, Indices, add_up
 from mse.methods.contract import Work
 from mse.methods.exhibits import Exhibit
 from mse.methods.loglinear.fixed_model import LogLinear
-from mse.methods.multilevel.families import indicator
+from mse.methods.multilevel.families import group_members
 from mse.methods.multilevel.multilevel_exhibits import odds_ratio_exhibits, sensitivity_exhibits
 from mse.methods.multilevel.multilevel_fit import CompleteFit, Unseen
 from mse.methods.multilevel.multilevel_notes import notes_on
@@ -55,7 +54,7 @@ class MultilevelEstimate(Estimate):
         unobserved = add_up(self.fit.unobserved, groups)
         totals = self.seen_in(groups) + unobserved
         inverses = np.divide(1, totals, out=np.zeros(len(totals)), where=totals > 0)
-        relative = _members(groups, inverses[groups])
+        relative = group_members(groups, inverses[groups])
         own = unobserved * inverses**2
         return np.asarray(self.fit.variances(relative[later] - relative[earlier]) + own[later] + own[earlier])
 
@@ -117,12 +116,5 @@ class MultilevelEstimate(Estimate):
 
     def _sizes_by(self, fit: Unseen, groups: Indices) -> Sizes:
         unobserved = add_up(fit.unobserved, groups).copy()
-        variances = fit.variances(_members(groups, np.ones(len(groups)))) + unobserved
+        variances = fit.variances(group_members(groups, np.ones(len(groups)))) + unobserved
         return Sizes.of(self.seen_in(groups), unobserved, np.sqrt(variances))
-
-
-def _members(groups: Indices, weights: Floats) -> sparse.csr_array:
-    """Return the matrix of (groups, strata) that has each stratum's weight in the row of its group."""
-    members = indicator(groups[:, None], groups.max() + 1)
-    members.data = weights
-    return members.tocsr()
