@@ -8,6 +8,7 @@ from scipy.sparse.csgraph import connected_components
 from mse import status as statuses
 from mse.arrays import Flags, Floats
 from mse.methods.incomplete.grouped_design import GroupedDesign, check_entries
+from mse.progress import stop_if_cancelled
 from mse.solvers import existence
 
 # A cell counts as filled if it holds more than this share of a person for certain.
@@ -27,6 +28,7 @@ def recession(design: GroupedDesign, filled: Flags) -> tuple[Flags, NDArray[np.i
     _, problems = connected_components(sparse.bmat([[None, both], [both.T, None]]), directed=False)
     of_cells, of_targets, of_directions = np.split(problems, [len(dead), both.shape[0]])
     for problem in np.unique(of_directions):
+        stop_if_cancelled()
         cells, own = np.flatnonzero(of_cells == problem), np.flatnonzero(of_targets == problem)
         directions = np.flatnonzero(of_directions == problem)
         check_entries((len(cells) + len(own)) * len(directions))

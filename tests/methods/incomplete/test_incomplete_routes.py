@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import threading
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,7 @@ import pytest
 import mse
 from mse.methods.incomplete import ascent, grouped_design, incomplete_multilevel, routing
 from mse.notes import Kind
+from mse.progress import Cancelled, listening
 from mse.simulation import with_gaps
 from tests.methods.incomplete.incomplete_samples import MISSING, register, sample_path, sample_table
 
@@ -180,6 +182,21 @@ def test_a_search_of_too_many_cells_is_refused_before_the_work():
     counts, strata = np.ones((7000, 3), dtype=int), tuple((town,) for town in range(7000))
     with pytest.raises(mse.MSEError, match="at most 20,000 cells, and the complete table behind this one has 21,000"):
         mse.select(mse.Table(("A", "B"), counts, ("town",), strata, upper=4 * counts))
+
+
+@pytest.mark.parametrize("fit", [mse.estimate, mse.select, lambda table: mse.fit(table, "A*D + B*D + x")])
+def test_a_fit_can_be_cancelled_between_two_steps(fit, monkeypatch):
+    cancel, steps, advance = threading.Event(), [], ascent.Objective.advance
+
+    def advance_and_cancel(*arguments):
+        cancel.set()
+        steps.append(advance(*arguments))
+        return steps[-1]
+
+    monkeypatch.setattr(ascent.Objective, "advance", advance_and_cancel)
+    with listening(None, cancel), pytest.raises(Cancelled):
+        fit(sample_table("synthetic_late_list"))
+    assert len(steps) == 1
 
 
 def test_a_covariate_that_is_blank_for_everybody_is_refused():
