@@ -1,5 +1,6 @@
 """The ``mse`` command. Its modules hold no statistics, and import the heavy packages only when they run."""
 
+import os
 import warnings
 from importlib import import_module
 from typing import Any
@@ -49,6 +50,8 @@ _PROGRESS_OPTION = click.Option(
 
 class _Commands(click.Group):
     def main(self, *arguments: Any, **settings: Any) -> Any:
+        # If pyarrow is installed, pandas uses it. Its own allocator takes 1 GB of addresses, which ulimit -v counts.
+        os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
         # On Windows, click would take the * of a formula for a pattern of file names.
         return super().main(*arguments, **{**settings, "windows_expand_args": False})
 
@@ -71,6 +74,11 @@ class _Commands(click.Group):
                 return super().invoke(ctx)
         except MSEError as error:
             raise _BadInput("\n".join(map(printable, str(error).split("\n")))) from error
+        except MemoryError as error:
+            raise click.ClickException(
+                "The memory ran out. Allow the command 2 GB for each process, or use a smaller model or coarser "
+                "covariates."
+            ) from error
         except KeyboardInterrupt:
             click.echo("\nInterrupted.", err=True)
             ctx.exit(INTERRUPTED)

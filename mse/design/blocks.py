@@ -26,9 +26,10 @@ from mse.table.patterns import patterns
 
 MOST_SHARING = 50_000
 MOST_ENTRIES = 70_000_000
-MOST_NAMED_ENTRIES = 20_000_000
+MOST_NAMED_ENTRIES = 15_000_000
 _MOST_ABSORBED_ENTRIES = 15_000_000
 MOST_DENSE_CELLS = 255
+_LARGE = 300_000
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,9 @@ def lay_out_terms(table: Table, terms: Sequence[int]) -> tuple[Blocks, Indices]:
 def block_design(n_lists: int, terms: frozenset[int], levels: Levels) -> tuple[Design, Any]:
     """Return the design of a hierarchical model over strata that share parameters, and its targets."""
     absorption = Absorption.of([0, *ordered(terms)], n_lists, levels)
-    _check_size(absorption, n_lists, levels)
+    if _checked_size(absorption, n_lists, levels) > _LARGE:
+        # Several large designs would fill the memory.
+        block_design.cache_clear()
     columns = Columns.of(absorption.shared, n_lists, levels)
 
     def assemble(shared: Columns) -> tuple[Design, Any]:
@@ -130,7 +133,8 @@ def check_entries(cells: int, parameters: int, most: int = MOST_ENTRIES) -> None
         )
 
 
-def _check_size(absorption: Absorption, n_lists: int, levels: Levels) -> None:
+def _checked_size(absorption: Absorption, n_lists: int, levels: Levels) -> int:
+    """Return about how many numbers a design holds, or refuse it."""
     if len(levels) > MOST_SHARING:
         raise MSEError(
             f"{len(levels):,} strata share parameters in this model, and the limit is {MOST_SHARING:,}. "
@@ -146,6 +150,7 @@ def _check_size(absorption: Absorption, n_lists: int, levels: Levels) -> None:
             f"parameters, and the limit is {_MOST_ABSORBED_ENTRIES:,} such ties. Use a smaller model or coarser "
             "covariates."
         )
+    return n_absorbed * (n_own + n_shared) + n_shared**2 + 20 * len(levels)
 
 
 def _independent_blocks(terms: frozenset[int], n_lists: int, levels: Levels) -> Indices:
@@ -172,7 +177,7 @@ def _family_design(n_lists: int, terms: frozenset[int], family: str) -> tuple[De
     return DenseDesign(whole[:-1]), whole[-1:].T
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=2)
 def _terms_design(n_lists: int, terms: tuple[int, ...], levels: Levels) -> tuple[Design, Columns]:
     columns = Columns.of(terms, n_lists, levels)
     return _solved_together(columns, terms, levels), columns

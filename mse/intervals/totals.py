@@ -5,6 +5,7 @@ import numpy as np
 from mse import status as statuses
 from mse.arrays import Flags, Floats, Indices, add_up
 from mse.design.base import dense
+from mse.design.blocks import MOST_NAMED_ENTRIES
 from mse.design.models import ML_ONLY
 from mse.intervals.closed_forms import closed_limits
 from mse.intervals.nobody_unseen import most_unseen
@@ -44,7 +45,8 @@ def _most_unseen_by_stratum(plan: Plan, counts: np.ndarray, wanted: Flags, level
         return found
     for blocks in plan.blocks:
         cells, parameters = blocks.design.shape
-        if blocks.members.shape[1] > 1 and cells * parameters**2 > _MOST_SHARED:
+        too_slow = blocks.members.shape[1] > 1 and cells * parameters**2 > _MOST_SHARED
+        if too_slow or cells * parameters > MOST_NAMED_ENTRIES:
             continue
         wanted_in_block = wanted[:, blocks.members]
         for place in np.flatnonzero(wanted_in_block.any(axis=(0, 1))):

@@ -7,6 +7,7 @@ from mse import status as statuses
 from mse.arrays import Floats
 from mse.design.base import Design, Information, take_fits
 from mse.modifiers.estimator import Problem, Solved
+from mse.progress import stop_if_cancelled
 
 _SETTLED = 1e-9
 _SETTLED_START = 1e-2
@@ -46,6 +47,7 @@ def _iterate(
     unbounded = np.clip(1e14 / (y.sum(axis=0) + 1), 1e4, 1e10)
     previous, stretch = np.zeros_like(y), np.ones(len(fits))
     for count in range(_MOST_STEPS):
+        stop_if_cancelled()
         mu = np.exp(design.predict(beta))
         information = design.information(mu)
         additions, variance = _additions(design, information, mu, target)

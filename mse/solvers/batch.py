@@ -21,6 +21,8 @@ from mse.solvers.solution import Solution, targets_of
 _TRIAL_STEPS = 12
 _ROUND_OFF = 1e-9
 _HUGE = 1e5
+# Two optional steps need a number for each cell and target of a fit. They are left out past this many.
+_MOST_BY_TARGET = 10_000_000
 
 
 def solve(
@@ -94,7 +96,7 @@ def _fit(
     if solution.directions is not None:
         information = design.information(mu)
         solved = information.solve(targets)
-        if (mu > _HUGE).any():
+        if (mu > _HUGE).any() and len(mu) * targets.shape[1] <= _MOST_BY_TARGET:
             # X'WX loses as many digits as the counts span. One step of refinement wins them back.
             solved = solved + information.solve(targets - design.project(mu[:, None] * design.predict(solved)))
         solution.directions[:, :, where] = solved * unobserved
@@ -125,7 +127,7 @@ def _signs(design: Design, receding: Flags, targets: Any, marked: NDArray[np.int
     If X'λ = x0 and λ has one sign on the cells that recede, so has −x0'd. Least squares often gives such a λ.
     """
     found = marked.copy()
-    if targets.ndim == 3:
+    if targets.ndim == 3 and len(receding) * targets.shape[1] <= _MOST_BY_TARGET:
         weights = design.predict(design.unweighted().solve(targets)) * receding[:, None]
         found[(marked > 0) & (weights > -_ROUND_OFF).all(axis=0)] = status.ZERO
         found[(marked > 0) & (weights < _ROUND_OFF).all(axis=0)] = status.INFINITE

@@ -56,9 +56,10 @@ def fit_pooled(fitter: Fitter, rows: Rows, pooling: Pooling) -> Fitted:
     if errors:
         found.covariances = errors.covariances()
     if fitter.additions:
-        found.additions = np.broadcast_to(
-            np.asarray(fitter.modify(rows, dense(fitter.targets))).T, (*shape, len(rows.counts))
-        )
+        each = np.empty((fitter.n_strata, len(rows.counts)))
+        for part in chunks(*each.shape):
+            each[part] = np.asarray(fitter.modify(rows, dense(fitter.targets[:, part]))).T
+        found.additions = np.broadcast_to(each, (len(rows), *each.shape))
     return found
 
 

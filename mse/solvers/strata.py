@@ -14,6 +14,7 @@ from mse.design.models import ML_ONLY, NONNEGATIVE, Model
 from mse.design.pooling import Pooling
 from mse.errors import MSEError
 from mse.modifiers.estimator import Estimator, Setting
+from mse.progress import stage
 from mse.solvers import batch, further
 from mse.solvers.block_fits import Fitted, Fitter, Rows
 from mse.solvers.pooled_fits import fit_pooled
@@ -112,7 +113,8 @@ def estimate(
         found.fitted, found.sensitivity = np.empty(counts.shape), np.empty(counts.shape if errors else (0, 0, 0))
     for blocks in plan.blocks if tables else ():
         fitter = Fitter(estimator, solver, plan.n_lists, plan.family, blocks.targets, errors, fitted, additions)
-        parts = _fit_rows(fitter, blocks, _rows(plan, blocks, counts, near))
+        with stage("Fitting"):
+            parts = _fit_rows(fitter, blocks, _rows(plan, blocks, counts, near))
         members = slice(None) if len(plan.blocks) == 1 and 1 in blocks.members.shape else blocks.members.ravel()
         for name in ("unobserved", "status", "fitted", "sensitivity"):
             whole = getattr(found, name)

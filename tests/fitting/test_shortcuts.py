@@ -86,3 +86,14 @@ def test_a_search_of_many_lists_scores_and_estimates_as_single_fits_do(estimator
         assert (row.estimate, row.se, row.aic) == pytest.approx(
             (expected.estimate, expected.se, expected.aic), rel=1e-7
         )
+
+
+def test_the_additions_of_pooled_fits_are_those_of_the_pseudo_inverse():
+    table = register((16, 2), 3)
+    result = mse.fit(table, "A*sex + B + C + town")
+    design = result.glm.model.exog
+    # The three cells 100, 010 and 110 give the row of a stratum's unobserved cell.
+    targets = design[3::7] + design[5::7] - design[1::7]
+    expected = np.maximum(-targets @ np.linalg.pinv(design), 0).T
+    np.testing.assert_allclose(result.additions, expected, atol=1e-9)
+    np.testing.assert_allclose(result.fit.own_additions(), expected[np.arange(224), np.arange(224) // 7], atol=1e-9)

@@ -35,13 +35,6 @@ def additions(fit: Fit) -> pd.Series | pd.DataFrame:
     )
 
 
-def own_additions(fit: Fit) -> np.ndarray:
-    """Return one addition for each cell: where each stratum has its own fit, that of the cell's stratum."""
-    added = fit.additions()
-    cells = np.arange(len(added))
-    return added[cells, cells // fit.table.counts.shape[1] if added.shape[1] > 1 else 0]
-
-
 def pearson_residuals(fit: Fit) -> np.ndarray:
     """Return (y − μ)/√μ, which is 0 in a cell whose fitted count is."""
     mu = fit.unmodified.fitted[0]

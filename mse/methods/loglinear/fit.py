@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from mse.arrays import Flags
+from mse.design.blocks import MOST_ENTRIES
 from mse.design.models import Model
 from mse.errors import MSEError
 from mse.intervals.profile import Profile
@@ -92,15 +93,35 @@ class Fit:
 
     def additions(self) -> np.ndarray:
         """Return the additions as (cells, 1), or as (cells, strata) where each stratum has its own fit."""
-        parts = self.estimates.additions
-        if not parts:
-            counts = self.table.counts[None].astype(float)
-            parts = estimate(self.plan, counts, self.estimator, errors=False, additions=True).additions
         n_strata, n_patterns = self.table.counts.shape
         own = self.estimator.own_fits
-        # The pages of np.zeros that are never written take no memory, and most are not where strata share nothing.
+        self._check_additions(n_strata)
         whole = np.zeros((n_strata if own else 1, n_strata, n_patterns))
-        for members, added in parts:
+        for members, added in self._additions_by_design():
             fits = members[:, :, None] if own else 0
             whole[fits, members[:, None, :]] = added.reshape(*added.shape[:2], -1, n_patterns)
         return whole.reshape(len(whole), -1).T
+
+    def own_additions(self) -> np.ndarray:
+        """Return one addition for each cell: where each stratum has its own fit, that of the cell's stratum."""
+        self._check_additions(max(blocks.members.shape[1] for blocks in self.plan.blocks))
+        found = np.empty(self.table.counts.shape)
+        for members, added in self._additions_by_design():
+            strata = np.arange(members.shape[1])
+            by_stratum = added.reshape(*added.shape[:2], len(strata), -1)
+            found[members] = by_stratum[:, strata if added.shape[1] > 1 else 0, strata]
+        return found.ravel()
+
+    def _additions_by_design(self) -> list[tuple[np.ndarray, np.ndarray]]:
+        if self.estimates.additions:
+            return self.estimates.additions
+        counts = self.table.counts[None].astype(float)
+        return estimate(self.plan, counts, self.estimator, errors=False, additions=True).additions
+
+    def _check_additions(self, fits: int) -> None:
+        cells = self.table.counts.size
+        if self.estimator.own_fits and fits * cells > MOST_ENTRIES:
+            raise MSEError(
+                f"The additions to {cells:,} cells in the fits of {fits:,} strata are past the limit of "
+                f"{MOST_ENTRIES:,} in all. Do without them, or use coarser covariates."
+            )

@@ -5,6 +5,7 @@ import numpy as np
 from mse import status as statuses
 from mse.arrays import Floats, Indices
 from mse.design.base import dense
+from mse.design.blocks import MOST_NAMED_ENTRIES, check_entries
 from mse.errors import MSEError
 from mse.intervals.profile import Profile, profile
 from mse.intervals.totals import total_limits
@@ -40,6 +41,7 @@ def group_profiles(fit: Fit, groups: Indices, level: float) -> list[Profile]:
 def stratum_design(fit: Fit, stratum: int = 0) -> tuple[Floats, Floats]:
     """Return X and x0 of a stratum that was fitted on its own."""
     blocks, active = fit.plan.blocks[0], own_columns(fit.plan, fit.table.counts[[stratum]])
+    check_entries(*blocks.design.shape, MOST_NAMED_ENTRIES)
     columns = slice(None) if active is None else active[:, 0]
     return dense(blocks.design.matrix)[:, columns], dense(blocks.targets)[columns, 0]
 

@@ -84,7 +84,7 @@ class Result(Estimate):
         cells = self.table.to_frame()
         fitted = {"fitted": self.fitted.to_numpy(), "residual": self.residuals.to_numpy()}
         if self.estimator != "ml":
-            fitted[f"{self.estimator}_addition"] = by_cell.own_additions(self.fit)
+            fitted[f"{self.estimator}_addition"] = self.fit.own_additions()
         frame = labelled(list(cells), list(cells.itertuples(index=False, name=None)), fitted)
         columns = [Column(name, partial(number, decimals=3) if name in fitted else str, name) for name in frame]
         yield Exhibit("cells", frame, "Cells", columns=columns, detail=True)

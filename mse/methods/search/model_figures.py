@@ -46,9 +46,9 @@ def figures_of_sums(table: Table, models: Hierarchical, sums: Sums, groups: Indi
     lower, upper = closed_limits(seen, sums, limits.interval, limits.level)
     zero = np.flatnonzero((sums.status == statuses.ZERO).any(axis=1))
     if models.across(table):
-        plans = [(zero[[at]], Plan.of(table, models.model(table, model))) for at, model in enumerate(zero.tolist())]
+        plans = ((np.array([at]), Plan.of(table, models.model(table, at))) for at in zero.tolist())
     else:
-        plans = [(zero[at], plan) for at, plan in models.take(zero).plans(table)] if zero.size else []
+        plans = ((zero[at], plan) for at, plan in models.take(zero).plans(table))
     for at, plan in plans:
         counts = np.broadcast_to(table.counts, (len(at), *table.counts.shape))
         lower[at], upper[at] = total_limits(plan, counts, joined([sums], at), groups, limits.interval, limits.level)

@@ -23,6 +23,7 @@ from mse.methods.search.searches import OVERLAP_THRESHOLD, Search, is_search
 from mse.modifiers import Estimator, Modifier, applicable
 from mse.modifiers.estimator import Setting
 from mse.notes import issue_warnings
+from mse.progress import stage
 from mse.solvers.likelihood import Scores
 from mse.solvers.strata import Plan
 from mse.table.core import Table, check_people
@@ -117,12 +118,13 @@ def compare(
     if routing.is_incomplete(table, missing):
         options = {"criterion": criterion, "missing": missing, "by": names}
         return routing.compared_models(table, models, estimator, rules, options, limits, work)
-    if is_search(models, rules):
-        search = Search.of(table, models, criterion, **rules)  # type: ignore[arg-type]
-        found = _compare_searched(table, search, estimator, groupings, limits, work)
-    else:
-        search = Search.of(table, "all", criterion)
-        found = _compare_named(table, several(models), estimator, groupings, limits, work)
+    with stage("", progress=progress):
+        if is_search(models, rules):
+            search = Search.of(table, models, criterion, **rules)  # type: ignore[arg-type]
+            found = _compare_searched(table, search, estimator, groupings, limits, work)
+        else:
+            search = Search.of(table, "all", criterion)
+            found = _compare_named(table, several(models), estimator, groupings, limits, work)
     frame = ranked_frame(search, *found)
     return _with_groups(frame, table, names) if names else frame
 

@@ -57,7 +57,22 @@ def estimate_each(
     groups: Indices | None = None,
     errors: bool = True,
 ) -> Sums:
-    """Apply an estimator under each model."""
+    """Apply an estimator under each model, to the table or to counts for each model."""
+    parts = [
+        _estimate_part(table, models.take(at), estimator, None if counts is None else counts[at], groups, errors)
+        for at in in_tasks(len(models), task_size(table))
+    ]
+    return joined(parts)
+
+
+def _estimate_part(
+    table: Table,
+    models: Hierarchical,
+    estimator: Estimator,
+    counts: np.ndarray | None,
+    groups: Indices | None,
+    errors: bool,
+) -> Sums:
     places, parts = [], []
     for at, plan in models.plans(table, estimator.own_fits):
         near = None
@@ -80,11 +95,10 @@ def survey(
     if models.scores is not None and not estimators:
         return models.scores, []
     together = models.together(table, any(estimator.own_fits for estimator in estimators)).all()
-    step = task_size(table) if together else 1
-    starts = range(0, len(models), step)
-    tasks = (models.take(np.arange(start, min(start + step, len(models)))) for start in starts)
+    places = in_tasks(len(models), task_size(table) if together else 1)
+    tasks = (models.take(at) for at in places)
     work = partial(_survey_part, table, estimators)
-    parts = list(map_tasks(work, tasks, total=len(starts), executor=executor, progress=progress, label="Models"))
+    parts = list(map_tasks(work, tasks, total=len(places), executor=executor, progress=progress, label="Models"))
     scored, *sums = (joined(column) for column in zip(*parts, strict=True))
     return scored, sums
 
@@ -93,6 +107,11 @@ def task_size(table: Table) -> int:
     """Return how many fits of a table make one piece of work."""
     cells = table.counts.size
     return max(_TASK_CELLS // cells, min(_FEWEST_IN_A_TASK, _MOST_TASK_CELLS // cells))
+
+
+def in_tasks(count: int, size: int) -> list[Indices]:
+    """Cut the positions of some models into even parts of at most this size."""
+    return np.array_split(np.arange(count), -(-count // size))
 
 
 def joined(parts: Iterable[Columns], order: Any = slice(None)) -> Columns:

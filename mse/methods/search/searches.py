@@ -18,7 +18,7 @@ from mse.design.models import MOST_PARAMETERS, SEARCHES
 from mse.design.moments import moments
 from mse.errors import MSEError
 from mse.methods.search.candidates import Hierarchical
-from mse.methods.search.scoring import joined, score, starting_points, task_size
+from mse.methods.search.scoring import in_tasks, joined, score, starting_points, task_size
 from mse.methods.search.space import Space
 from mse.modifiers import Estimator, find
 from mse.progress import stage
@@ -240,9 +240,11 @@ def _score_in_parts(
 ) -> Scores:
     """Score each model on its own table, a bounded number at a time."""
     found = []
-    for part in np.array_split(np.arange(len(models)), -(-len(models) // task_size(table))):
-        own = tables[part] if len(counts) > 1 else np.zeros(1, dtype=np.intp)
-        found.append(score(table, models.take(part), counts[own], None if near is None else near[own]))
+    with stage("Models", total=len(models)) as steps:
+        for part in in_tasks(len(models), task_size(table)):
+            own = tables[part] if len(counts) > 1 else np.zeros(1, dtype=np.intp)
+            found.append(score(table, models.take(part), counts[own], None if near is None else near[own]))
+            steps.update(len(part))
     return joined(found)
 
 

@@ -24,6 +24,7 @@ from mse.methods.search.selection import Selection
 from mse.modifiers import Modifier, applicable, find
 from mse.modifiers.estimator import Setting
 from mse.notes import issue_warnings
+from mse.progress import stage
 from mse.table.core import Table, check_people
 
 # A model this far behind the best has a weight below 1e-8. With covariates its slow estimate is not computed.
@@ -147,6 +148,7 @@ def select(
     """
     check_people(table)
     search = ModelSearch(method, estimator, criterion, max_order, force, forbid, threshold, missing)
-    result = search.fit(table, Work(None, executor, progress))
+    with stage("", progress=progress):
+        result = search.fit(table, Work(None, executor, progress))
     issue_warnings(result.warnings)
     return result
