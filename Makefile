@@ -24,7 +24,7 @@ docs: $(VENV)/.extra-dev
 	$(BIN)/sphinx-build -q -W --keep-going docs docs/_build
 
 benchmarks: $(VENV)/.extra-test
-	for name in multilevel incomplete other_methods many_fits strata reading two_lists people studies; do $(BIN)/python -m tests.benchmarks.$$name || exit; done
+	for name in targets multilevel incomplete other_methods many_fits reading two_lists people studies; do $(BIN)/python -m tests.benchmarks.$$name || exit; done
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
