@@ -61,8 +61,12 @@ def _text_in_order(values: Sequence[Any]) -> list[Any] | None:
         return _sorted_by_month(values, numbers, [_MONTHS.index(month[0][:3]) for month in months if month])
     if not all(numbers):
         return None
-    if not all(own[-1] >= 1000 > own[0] for own in numbers):
+    if all(own[0] >= 1000 for own in numbers):
         return _sorted_by(values, numbers)
+    if not all(own[-1] >= 1000 > own[0] for own in numbers):
+        # Nothing says which number is the year, as in 12/20 or 99/00. The first and the last must give one order.
+        order = _sorted_by(values, numbers)
+        return order if order == _sorted_by(values, [own[::-1] for own in numbers]) else None
     # The year comes last. Two numbers before it are the day and the month, in one order or the other.
     readings = [[own[::-1] for own in numbers], [(own[-1], *own[:-1]) for own in numbers]]
     possible = [keys for keys in readings if all(len(key) < 3 or key[1] <= 12 for key in keys)]

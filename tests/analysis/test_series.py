@@ -29,6 +29,7 @@ def saved(tmp_path, table):
     [
         [9, 10, 11],
         ["2009/10", "2010/11", "2011/12"],
+        ["09/10", "10/11", "11/12"],
         ["wave 2", "wave 10", "wave 11"],
         ["Q4 2020", "Q1 2021", "Q2 2021"],
         ["2020-12-31", "2021-01-02", "2021-02-01"],
@@ -56,6 +57,11 @@ def test_ordered_categories_keep_their_order():
         (["spring 2020", "autumn 2020"], "no clear order"),
         (["01/02/2021", "02/01/2021"], "no clear order"),
         (["Dec", "Jan"], "no clear order"),
+        (["98/99", "99/00", "00/01"], "no clear order"),
+        (["Q4 20", "Q1 21"], "no clear order"),
+        (["12/20", "01/21"], "no clear order"),
+        (["31.12.20", "01.06.21"], "no clear order"),
+        (["2020 Q4", "Q1 2021"], "no clear order"),
         ([2020, "(missing)"], "belong to no period"),
     ],
 )
