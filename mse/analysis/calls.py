@@ -37,9 +37,11 @@ def estimate(
     ----------
     table : Table
     method : {"multilevel", "search", "graphs", "latent-classes", "sample-coverage"}
+        After a search, `interval` holds only if the selected model is right. `tidy` also gives the range to publish.
     series : str, optional
         The covariate whose values are periods. The multilevel model fits them together, so adding a period revises
         the earlier ones; other methods fit each alone. The result's `by` gives each period, and `change` the changes.
+        Its `estimate`, `interval` and `tidy` are of the sum over all periods, which counts a person in each of them.
     rng : int, SeedSequence or Generator, optional
         For a method that draws random numbers. One seed gives one result, on any number of workers.
     executor, progress

@@ -109,10 +109,21 @@ def run_check(
     tasks = [(one, method, seed) for one, seed in zip(populations, seeds, strict=True) for method in choice.methods]
     rows = map_tasks(partial(_row, level), tasks, total=len(tasks), executor=executor, progress=progress, label="Check")
     frame = pd.DataFrame(list(rows)).astype({"covered": "boolean"})
+    _check_tried(frame, choice)
     notes = [CANNOT_SHOW, *(one for one in found if isinstance(one, Note))]
     if table.covariates:
         notes.append(Note(Kind.COVARIATE, "The check sums over the covariates."))
     return Check(frame, {method.name: method.title for method in choice.methods}, level, tuple(notes))
+
+
+def _check_tried(frame: pd.DataFrame, choice: Choice) -> None:
+    """Refuse a method that was asked for by name, and that applies to none of the lists."""
+    for name, rows in frame.groupby("method", sort=False):
+        if name not in choice.optional and rows["covered"].isna().all():
+            raise MSEError(
+                f"The method {name} cannot be checked. With {rows['held_out'].iloc[0]!r} held out: "
+                f"{rows['reason'].iloc[0]} Name no method, to check all those that apply."
+            )
 
 
 def _hold_out_each(table: Table) -> Iterator[HeldOut | Note]:

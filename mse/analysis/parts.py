@@ -202,6 +202,6 @@ def _placed(names: Sequence[str], notes: Sequence[tuple[tuple[Any, ...], Any]]) 
             places.setdefault(note, {})[" ".join(map(str, values))] = None
     n_places = len({values for values, _ in notes})
     return [
-        note if not names or len(found) == n_places > 1 else note.about(f"{' '.join(names)} {listing(found, 20)}")
+        note if not names or len(found) == n_places > 1 else note.about(f"{' and '.join(names)} {listing(found, 20)}")
         for note, found in places.items()
     ]

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from mse.analysis.breaks import break_warnings
 from mse.analysis.parts import Analysis, Part, Series, leading, variants_of
 from mse.analysis.records import Record, nobody_seen, records_of, with_relative_differences
 from mse.analysis.refusals import Refusal, fit_or_refuse
@@ -47,8 +48,7 @@ def analyse(
     """Carry out a request. ``early`` gets the analysis by the first method, while the others are still to come."""
     request = _checked(table, request)
     work = Work(seed_sequence(request.rng), executor, progress)
-    if request.split and table.gaps.blank:
-        table = replace(table, notes=(*table.notes, *split_warnings(table, request.split)))
+    table = _with_warnings(table, request)
     tables, wholes = _parts_and_series(table, request)
     by_method: list[Analysis] = []
     for method in request.choice.methods:
@@ -68,6 +68,7 @@ def fit_whole(method: Method, table: Table, series: str | None, work: Work) -> E
         check_applies(method, table)
         return method.fit(table, work)
     request = _checked(table, Request(Choice((method,)), series=series))
+    table = _with_warnings(table, request)
     tables, wholes = _parts_and_series(table, request)
     joint = _fit_together(method, wholes[()], str(request.series), work)
     return joint or _apply(method, table, request, tables, wholes, work).series[0].result
@@ -107,6 +108,14 @@ def _checked(table: Table, request: Request) -> Request:
         confidence_level=confidence(request.confidence_level),
         n_resamples=whole_number("The number of resamples", request.n_resamples),
     )
+
+
+def _with_warnings(table: Table, request: Request) -> Table:
+    """Add the warnings on what this split or series does to the table."""
+    notes = split_warnings(table, request.split) if request.split else []
+    if request.series is not None:
+        notes += break_warnings(table, request.split)
+    return replace(table, notes=(*table.notes, *notes)) if notes else table
 
 
 def _parts_and_series(table: Table, request: Request) -> tuple[Tables, Tables]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,8 @@ from mse.intervals.closed_forms import interval_title
 from mse.methods.changes import changes
 from mse.methods.result import Estimate
 from mse.table.core import MISSING
-from mse.table.groups import group_name
+from mse.table.groups import group_name, group_strata, observed_in
+from mse.table.periods import periods_of
 from mse.wording import limits, listing, people, percent, plural
 
 # Two estimates disagree if the larger exceeds the other by this share, or by the second and it lies outside its limits.
@@ -41,25 +43,27 @@ def opening(analysis: Analysis) -> list[str]:
     """Return the sentences that output opens with. They rest on the leading method alone."""
     request, level = analysis.request, analysis.request.confidence_level
     if not request.split:
-        return [headline(analysis.parts[0], level)]
+        return [headline(analysis.parts[0], level), *_stand_in(analysis.parts[0])]
     sentences = []
     for series in analysis.series:
         if series.result.method.name != analysis.series[0].result.method.name:
             break
         last = [part for part in analysis.parts if part.values[:-1] == series.values and part.results][-1]
         subject = f"Population in {group_name(request.split, last.values).removeprefix(f'{request.series}=')}"
-        sentences += [headline(last, level, subject), " ".join(trend(series, level))]
+        # An earlier period that did not converge enters the changes too.
+        doubt = [] if last.lead.obstacle or not series.result.obstacle else [series.result.obstacle]
+        sentences += [headline(last, level, subject), " ".join([*doubt, *trend(series, level)])]
     return sentences
 
 
 def trend(series: Series, level: float) -> Iterator[str]:
     """Say whether the population rose: in the last step, over the whole series, and in which steps clearly."""
-    steps = changes(series.result, (), level)
-    name = str(series.result.series)
+    name, periods = str(series.result.series), _span(series.result)
+    steps = changes(series.result, (), level, periods)
     yield _change_in_words(steps[-1], name, level)
     if len(steps) == 1:
         return
-    yield _change_in_words(changes(series.result, (), level, first_to_last=True)[0], name, level)
+    yield _change_in_words(changes(series.result, (), level, [periods[0], periods[-1]])[0], name, level)
     rises = [step["group"][name] for step in steps if step["lower"] > 1]
     falls = [step["group"][name] for step in steps if step["upper"] < 1]
     clear = [f"a {kind} in {listing(own)}" for kind, own in (("rise", rises), ("fall", falls)) if own]
@@ -106,6 +110,22 @@ def disagreement(analysis: Analysis) -> str:
     side = "higher" if selected.estimate > ours.estimate else "lower"
     gap = f"{people(selected.estimate)}, which is {abs(selected.estimate / ours.estimate - 1):.0%} {side}"
     return f"The selected model disagrees: it gives {gap}, because {reason}."
+
+
+def _stand_in(part: Part) -> list[str]:
+    """Say whose figure leads, if the first method could not give one."""
+    first = part.leads[0]
+    return (
+        [] if first is part.lead else [f"{first.obstacle} This figure is by another method: {part.lead.method.title}."]
+    )
+
+
+def _span(result: Estimate) -> list[Any]:
+    """Return the periods from the first in which somebody was seen to the last; or all, if that is only one."""
+    periods = periods_of(result.table, str(result.series))
+    groups, values = group_strata(result.table, [str(result.series)])
+    seen = [periods.index(values[at][0]) for at in np.flatnonzero(observed_in(result.table, groups))]
+    return periods[min(seen) : max(seen) + 1] if len(seen) > 1 else periods
 
 
 def _change_in_words(change: Record, series: str, level: float) -> str:

@@ -14,17 +14,17 @@ if TYPE_CHECKING:
     from mse.methods.result import Estimate
 
 
-def changes(result: "Estimate", by: Sequence[str], level: float, first_to_last: bool = False) -> list[dict[str, Any]]:
-    """Return a record for each period but the first, in each group: its size over that of the period before."""
+def changes(result: "Estimate", by: Sequence[str], level: float, periods: Sequence[Any] = ()) -> list[dict[str, Any]]:
+    """Return each period's size over that of the one before, in each group. By default all ``periods`` are taken."""
     series = str(result.series)
     names = [series, *by]
     groups, values = group_strata(result, names)
     numbers = {value: number for number, value in enumerate(values)}
-    periods = periods_of(result.table, series)
+    periods = periods or periods_of(result.table, series)
     steps = [
         ((before, *group), (after, *group))
         for group in dict.fromkeys(value[1:] for value in values)
-        for before, after in pairwise([periods[0], periods[-1]] if first_to_last else periods)
+        for before, after in pairwise(periods)
         if (before, *group) in numbers and (after, *group) in numbers
     ]
     earlier, later = np.array([[numbers[value] for value in step] for step in steps], dtype=np.intp).reshape(-1, 2).T

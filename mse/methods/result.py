@@ -26,6 +26,8 @@ from mse.solvers.sums import Sums
 from mse.table.core import Table
 from mse.table.groups import covariate_names, group_strata, labelled, observed_in, one_group
 from mse.table.lists import list_totals
+from mse.table.periods import periods_of
+from mse.wording import joined
 
 WALD_NOTE = Note(
     Kind.INTERVAL, "The Wald interval reaches below the number seen, which is impossible. Use the log interval."
@@ -267,7 +269,12 @@ class Estimate(ABC):
         """
         names = covariate_names(self.table, [covariates, *more] if isinstance(covariates, str) else covariates)
         groups, values = group_strata(self, names)
-        return labelled(names, values, self._asked(groups, interval, confidence_level, n_resamples, rng))
+        frame = labelled(names, values, self._asked(groups, interval, confidence_level, n_resamples, rng))
+        if self.series is None or self.series not in names:
+            return frame
+        periods, at = periods_of(self.table, self.series), names.index(self.series)
+        in_time = sorted(range(len(values)), key=lambda row: periods.index(values[row][at]))
+        return frame.iloc[in_time].reset_index(drop=True)
 
     def change(self, by: str | Sequence[str] | None = None, *, confidence_level: float = 0.95) -> pd.DataFrame:
         """Return the size of each period of a series over that of the period before, in total or in groups.
@@ -305,7 +312,12 @@ class Estimate(ABC):
 
     def offered(self, interval: str | None) -> str:
         """Return the name of an interval that this result offers, by default its own."""
-        return self.intervals[0] if interval is None else interval_name(interval, self.intervals)
+        name = self.intervals[0] if interval is None else interval_name(interval)
+        if name not in self.intervals:
+            raise MSEError(
+                f"Unknown interval {name!r} for this estimate ({self.title}). It has {joined(self.intervals)}."
+            )
+        return name
 
     def draws_for(self, interval: str, n_resamples: int, work: Work) -> Draws | None:
         """Return the `draws` for an interval, or refuse it before the work if it would not fit in memory."""
@@ -348,7 +360,8 @@ class Estimate(ABC):
         how = ", ".join(dict.fromkeys([self.estimator, self.model]))
         if self.series is not None:
             how += f", summed over every {self.series}"
-        return f"<{type(self).__name__} {self.estimate:,.1f} ({self.status}; {self.observed:,} seen) by {how}>"
+        status = "not converged" if self.status == "ok" and self.obstacle else self.status
+        return f"<{type(self).__name__} {self.estimate:,.1f} ({status}; {self.observed:,} seen) by {how}>"
 
     def __str__(self) -> str:
         return self.summary()

@@ -14,7 +14,7 @@ from mse.methods.contract import Work
 from mse.methods.exhibits import Column, Exhibit
 from mse.methods.registry import register
 from mse.methods.result import Estimate, Sizes
-from mse.methods.within_strata import WithinStrata, how_strata_add_up, in_strata
+from mse.methods.within_strata import WithinStrata, freeze_arrays, how_strata_add_up, in_strata
 from mse.notes import Kind, Note
 from mse.parallel import map_tasks
 from mse.table.core import Table
@@ -119,6 +119,9 @@ class CoverageEstimate(Estimate):
     unseen: Floats
     variances: Floats
     failures: Floats
+
+    def __post_init__(self) -> None:
+        freeze_arrays(self)
 
     def sizes(self, groups: Indices) -> Sizes:
         se = np.sqrt(add_up(self._used(self.variances), groups))

@@ -14,6 +14,7 @@ from mse.methods.result import Estimate, Sizes
 from mse.notes import Kind, Note, warning
 from mse.table.core import Table
 from mse.table.groups import group_name
+from mse.table.patterns import patterns
 from mse.wording import joined, listing
 
 _CURVE_POINTS = 60
@@ -57,11 +58,29 @@ def how_strata_add_up(table: Table, how: str) -> list[str]:
     return [f"The method knows no covariates, so it ran within each of the {len(table.strata):,} strata. {how}"]
 
 
+def freeze_arrays(result: Estimate) -> None:
+    """Make the arrays of a result read-only."""
+    for value in vars(result).values():
+        if isinstance(value, np.ndarray):
+            value.setflags(write=False)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Posterior(Estimate):
     """An estimate that is the median of a posterior. ``unseen`` holds its draws, as (strata, draws)."""
 
     unseen: np.ndarray
+
+    def __post_init__(self) -> None:
+        freeze_arrays(self)
+
+    def caveats(self) -> Iterator[Note]:
+        lists_in_use = np.count_nonzero(self.table.counts @ patterns(len(self.table.lists)), axis=1)
+        text = (
+            "Fewer than three lists hold anybody, and the method needs three. The figure then rests on its priors, "
+            "and can be far off. Use the multilevel model, or name fewer covariates."
+        )
+        yield from in_strata(self.table, (lists_in_use > 0) & (lists_in_use < 3), Kind.ODD_LIST, text)
 
     def quantiles(self, groups: Indices, shares: list[float]) -> Floats:
         """Return, as (shares, groups), the least number unseen whose cumulative probability reaches each share."""
@@ -82,7 +101,10 @@ class Posterior(Estimate):
         return lower, upper
 
     def describe(self, level: float) -> list[str]:
-        summed = "The median and the interval of a total come from the summed draws of its strata."
+        summed = (
+            "The median and the interval of a total come from the summed draws of its strata, so the medians of "
+            "groups need not add up to it."
+        )
         return [self.method.explanation, *how_strata_add_up(self.table, summed)]
 
     @property

@@ -25,7 +25,8 @@ def estimate_tables(analysis: Analysis) -> Iterator[Exhibit]:
     if request.split:
         yield _groups_table(analysis, totals, request.split)
     else:
-        heading = "Method" if len(request.choice.methods) > 1 else "Estimator"
+        one_model = len(request.choice.methods) == 1 and totals[0]["estimator"] != totals[0]["method"]
+        heading = "Estimator" if one_model else "Method"
         yield _table("", totals, [Column(heading, str, "label"), *_figures(analysis, totals)], _footnote(totals))
     changes = [change for change in analysis.changes if len(change["group"]) == len(request.split)]
     if changes:
@@ -104,14 +105,18 @@ def _beside_selected(
 def _changes_table(analysis: Analysis, changes: list[Record], names: Sequence[str]) -> Exhibit:
     columns = _group_columns(names)
     if len({change["method"] for change in changes}) > 1:
-        columns.append(Column("Method", str, "method"))
+        columns.append(Column("Method", str, "title"))
     columns += [
         Column("Against", str, "before"),
         Column("Change", signed, "ratio"),
         Column(f"{percent(analysis.request.confidence_level)} interval", change_limits, "lower", "upper"),
         Column("The data show", str, "verdict"),
     ]
-    rows = [change | {"values": group_of(change), "verdict": _verdict(change)} for change in changes]
+    titles = {method.name: method.title for method in analysis.request.choice.methods}
+    rows = [
+        change | {"values": group_of(change), "title": titles[change["method"]], "verdict": _verdict(change)}
+        for change in changes
+    ]
     return _table(f"Changes by {', '.join(names)}", rows, columns)
 
 

@@ -43,17 +43,16 @@ def notes_to_read(analysis: Analysis) -> list[Note]:
 
 
 def _opening_warnings(analysis: Analysis) -> list[Note]:
-    """Return the warnings on the file and on the opening figure, if there is one figure or one joint series."""
+    """Return the warnings on the file, and those on the opening figure if there is only one."""
+    notes = [as_note(note) for note in analysis.table.notes]
     if not analysis.request.split:
-        lead = analysis.parts[0].lead
-    elif len(analysis.request.split) == 1 and analysis.series and analysis.series[0].joint:
-        lead = analysis.series[0].result
-    else:
-        return []
-    notes = dict.fromkeys([*map(as_note, analysis.table.notes), *lead.warnings])
+        notes += analysis.parts[0].lead.warnings
+    elif len(analysis.request.split) == 1 and analysis.series:
+        series, last = analysis.series[0], [part for part in analysis.parts if part.results][-1]
+        notes += series.result.warnings if series.joint else last.lead.warnings
     # The opening sentence itself tells of these two kinds.
     told = (Kind.NOT_CONVERGED, Kind.AFTER_SELECTION)
-    return [note for note in notes if note.severity is Severity.WARNING and note.kind not in told]
+    return [note for note in dict.fromkeys(notes) if note.severity is Severity.WARNING and note.kind not in told]
 
 
 def _of_whole(analysis: Analysis, exhibits: dict[Estimate, list[Exhibit]]) -> Iterator[str]:

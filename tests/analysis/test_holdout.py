@@ -62,3 +62,8 @@ def test_the_command_gives_the_same_rows(run):
 def test_a_table_that_cannot_be_checked_is_refused(counts, message):
     with pytest.raises(mse.MSEError, match=message):
         mse.check(invented(counts))
+
+
+def test_a_named_method_that_applies_to_no_list_is_refused():
+    with pytest.raises(mse.MSEError, match=r"graphs cannot be checked.*at most 5 lists"):
+        mse.check(mse.Table(tuple("ABCDEFG"), [2] * 127), "graphs")

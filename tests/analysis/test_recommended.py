@@ -160,3 +160,25 @@ def test_a_warning_stands_once_and_right_under_the_figure():
         text = mse.estimate(mse.Table(tuple("ABC"), [0, 0, 0, 1, 0, 44, 4])).summary()
     assert "do not publish this figure" in " ".join(text.partition("\n\n")[0].lower().split())
     assert " ".join(text.split()).count("publish this figure") == 1
+
+
+def test_an_interval_that_a_method_lacks_is_refused_with_its_own():
+    with pytest.raises(mse.MSEError, match=r"'wald' for this estimate \(Multilevel model\)\. It has log"):
+        mse.estimate(mse.datasets.load("spina_bifida_ny")).interval("wald")
+
+
+def test_an_empty_list_does_not_pass_for_a_third_one():
+    with pytest.warns(mse.MSEWarning, match="Fewer than three lists hold anybody"):
+        mse.estimate(mse.Table(("A", "B", "C"), [0, 35, 0, 170, 0, 210, 0]), "graphs")
+
+
+@pytest.mark.parametrize("method", ["graphs", "sample-coverage"])
+def test_the_arrays_of_a_result_cannot_be_changed(method):
+    with pytest.raises(ValueError, match="read-only"):
+        mse.estimate(mse.datasets.load("spina_bifida_ny"), method).unseen[0] = 0
+
+
+def test_a_figure_that_is_not_the_recommended_one_says_so(run, tmp_path):
+    mse.Table(("A", "B"), [10**11, 2 * 10**11, 3 * 10**11]).to_frame().to_csv(tmp_path / "huge.csv", index=False)
+    opening = " ".join(run("estimate", tmp_path / "huge.csv").stdout.split("\n\n")[0].split())
+    assert "This figure is by another method: Selected model." in opening

@@ -2,12 +2,14 @@
 
 import json
 import pickle
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
 import pytest
 
 import mse
+from mse.analysis.breaks import break_warnings
 from mse.table.periods import periods_of
 from tests.shared import reference, table_path
 
@@ -141,3 +143,43 @@ def test_each_part_of_a_split_is_its_own_series(run, tmp_path):
     assert found["changes"][0]["ratio"] == pytest.approx(north.change()["ratio"][0])
     assert len(found["estimates"]) == 5
     assert run("estimate", saved(tmp_path, table), *options).exit_code == 0
+
+
+def test_the_words_pass_over_empty_periods_at_either_end():
+    table = by_period([1, 2, 3, 4], [[0, 0, 0], *COUNTS[:2], [0, 0, 0]])
+    text = mse.estimate(table, series="when").summary()
+    assert "The population rose from 2 to 3" in text
+    assert "cannot be estimated" not in text
+
+
+@pytest.mark.parametrize("method", ["multilevel", "search"])
+def test_a_group_that_vanishes_is_named_beside_the_fall(run, tmp_path, method):
+    table = mse.Table(("A", "B"), COUNTS, ("town", "year"), (("north", 1), ("south", 1), ("south", 2)))
+    with pytest.warns(mse.MSEWarning, match=r"\(town north\).*nobody in others \(year 2\)"):
+        mse.estimate(table, method, series="year")
+    text = run("estimate", saved(tmp_path, table), "--series", "year", "--by", "town", "--method", method).stdout
+    assert text.index("Warning: Some groups (town north)") < text.index("By year")
+
+
+def test_a_list_that_vanishes_is_named_unless_it_does_not_operate():
+    counts = [[10, 25, 20, 150, 30, 180, 120], [0, 35, 0, 170, 0, 210, 0]]
+    table = mse.Table(("A", "B", "C"), counts, ("year",), ((1,), (2,)))
+    with pytest.warns(mse.MSEWarning, match="Nobody is on the list 'C' in year 2"):
+        mse.estimate(table, series="year")
+    assert not list(break_warnings(replace(table, operating=[[True] * 3, [True, True, False]]), ["year"]))
+
+
+def test_a_small_group_may_be_empty_by_chance():
+    table = mse.Table(("A", "B"), [[1, 2, 1], *COUNTS[:2]], ("town", "year"), (("a", 1), ("b", 1), ("b", 2)))
+    assert not list(break_warnings(table, ["year"]))
+
+
+def test_a_period_fitted_alone_has_its_warnings_under_the_figure():
+    text = mse.estimate(by_period([1, 2], [COUNTS[0], [20, 60, 0]]), "search", series="when").summary()
+    assert text.index("Warning: The gc estimate of the unseen is zero") < text.index("By when")
+
+
+def test_the_sizes_stand_in_the_order_of_time():
+    found = mse.estimate(by_period(["Q1 2021", "Q2 2021", "Q4 2020"]), series="when").by("when")
+    assert found["when"].tolist() == ["Q4 2020", "Q1 2021", "Q2 2021"]
+    assert found["observed"].tolist() == [315, 140, 320]

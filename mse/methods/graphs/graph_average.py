@@ -119,6 +119,7 @@ class GraphEstimate(Posterior):
         return np.sqrt(np.bincount(groups, [0 if own is None else own.deviation**2 for own in self.posteriors]))
 
     def caveats(self) -> Iterator[Note]:
+        yield from super().caveats()
         crowded = np.array([own is not None and own.last_tenth > 0.001 for own in self.posteriors])
         text = (
             f"The posterior reaches the prior's bound of {self.method.most_unseen:,} people unseen for each one seen, "

@@ -122,6 +122,7 @@ class MixtureEstimate(Posterior):
     convergence: Floats
 
     def caveats(self) -> Iterator[Note]:
+        yield from super().caveats()
         r_hat, effective = self.convergence.T
         unsettled = (r_hat > _MOST_R_HAT) | (effective < _FEWEST_EFFECTIVE)
         if unsettled.any():
