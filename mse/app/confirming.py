@@ -16,6 +16,7 @@ from mse.arguments import several
 from mse.errors import MSEError
 from mse.plots.pictures import Picture
 from mse.reading.files import Settings, read_rows
+from mse.reading.files.cell_text import text
 from mse.reading.layouts.readings import Reading, UnsettledReading
 from mse.reading.read import find_reading, read_table
 from mse.reporting.elements import Element, Grid, Notes
@@ -95,13 +96,11 @@ def _first_rows(data: Data, keywords: dict[str, Any]) -> pd.DataFrame:
         (_, rows), *_ = read_rows(data.inputs(), Settings(tuple(keywords.get("sheet", ())), **form), bool)
     except MSEError:
         return pd.DataFrame()
-    return rows.frame.head(_ROWS_SHOWN).astype(object).fillna("")
+    return rows.frame.head(_ROWS_SHOWN).astype(object).map(text)
 
 
 def _summary(table: Table) -> Iterator[Element]:
     described = table.describe()
-    if table.notes:
-        yield Notes("Check this", table.notes)
     roles = [*table.roles, *([f"Covariates: {joined(table.covariates)}."] if table.covariates else [])]
     if roles:
         yield Notes("The roles of the columns", roles)

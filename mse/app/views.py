@@ -43,5 +43,5 @@ def _templates() -> jinja2.Environment:
     environment.filters["drawn"] = lambda picture, width: picture.markup(f"p{next(numbers)}-", width)
     environment.filters["encoded"] = lambda value: "" if value is None else json.dumps(value)
     environment.filters["decoded"] = json.loads
-    environment.globals |= {"SETTINGS": SETTINGS, "TOOLS": tool_controls()}
+    environment.globals |= {"SETTINGS": SETTINGS, "tool_controls": tool_controls}
     return environment

@@ -18,9 +18,11 @@ from mse.app.confirming import preview
 from mse.app.controls import EVERY_SETTING, fields_of, tool_controls
 from mse.app.downloads import download
 from mse.app.panels import Job
+from mse.app.views import skeleton
 from mse.output.formats import render
 from mse.plots.pictures import Picture
 from mse.wording import option, people
+from tests.methods.toy import toy  # noqa: F401 (it is a fixture)
 from tests.shared import ROOT, absent, table_path
 
 ODD = 'it\'s,"a,b",-c,$(age),year,n\n' + "".join(
@@ -117,6 +119,14 @@ def test_the_reports_own_command_makes_it_again(run, tmp_path, monkeypatch):
     assert run(*shlex.split(command)[1:]).exit_code == 0
     # The two may give the options in another order.
     assert INSTRUCTION.sub("", (tmp_path / "report.html").read_text("utf-8")) == INSTRUCTION.sub("", page.decode())
+
+
+@pytest.mark.usefixtures("toy")
+def test_a_new_method_appears_with_no_edit():
+    assert 'name="method" value="&#34;toy&#34;"' in skeleton()[1]
+    data = bringing.from_counts(["A", "B"], ["5", "10", "20"])
+    # The toy method misses as many people as are on one list only.
+    assert "estimated at 65 people" in answer("methods", data, {}, fields_of({"method": ["toy"]})).html
 
 
 def test_a_shell_takes_every_label_as_text():
