@@ -70,5 +70,5 @@ def _vanished(seen: np.ndarray, totals: np.ndarray) -> Flags:
     return np.asarray((seen == 0) & (shares[:, None] * totals >= _MANY))
 
 
-def _named(name: str, values: Sequence[tuple[Any, ...]], flagged: Flags) -> str:
-    return f"{name} {listing(values[at][0] for at in np.flatnonzero(flagged))}"
+def _named(name: str, values: Sequence[tuple[Any, ...]], flagged: Flags | np.bool_) -> str:
+    return f"{name} {listing(values[at][0] for at in np.flatnonzero(flagged).tolist())}"
