@@ -1,4 +1,4 @@
-"""Breaks in a series: a list or a group that vanishes in some periods, which looks like a change in the population."""
+"""Breaks in a table: a list that vanishes in some periods or places, and a group that vanishes in some periods."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mse.arrays import Flags, add_up
-from mse.notes import Kind, Note, warning
+from mse.notes import Kind, Note, Revealing, warning
 from mse.table.core import MISSING, Table
 from mse.table.gaps import operating_lists
 from mse.table.groups import group_name, group_strata
@@ -14,31 +14,36 @@ from mse.table.lists import at_most
 from mse.table.patterns import patterns
 from mse.wording import listing, option
 
-# Chance does not explain that nobody was seen where the other periods lead us to expect this many.
+# Chance does not explain that nobody was seen where the rest of the table leads us to expect this many.
 _MANY = 20
 
 
-def break_warnings(table: Table, split: Sequence[str]) -> Iterator[Note]:
-    """Warn of the breaks in each series of a table. The last of ``split`` holds the periods."""
-    *others, series = split
-    for values, whole in (table.split(others) if others else {(): table}).items():
-        for note in (*_vanished_lists(whole, series), *_vanished_groups(whole, series)):
-            yield note.about(group_name(others, values))
+def break_warnings(table: Table, split: Sequence[str], series: str | None) -> Iterator[Note]:
+    """Warn of the breaks in each part of a table that is fitted as one."""
+    apart = [name for name in split if name != series]
+    for values, whole in (table.split(apart) if apart else {(): table}).items():
+        notes = [*_vanished_lists(whole), *(() if series is None else _vanished_groups(whole, series))]
+        yield from (note.about(group_name(apart, values)) for note in notes)
 
 
-def _vanished_lists(table: Table, series: str) -> Iterator[Note]:
-    periods, values = group_strata(table, [series])
+def _vanished_lists(table: Table) -> Iterator[Note]:
     counts = at_most(table).counts
-    on_lists = add_up((counts @ patterns(len(table.lists))).T, periods)
-    within_reach = add_up(counts.sum(axis=1) * operating_lists(table).T, periods)
-    for name, vanished in zip(table.lists, _vanished(on_lists, within_reach), strict=True):
-        if vanished.any():
+    on_lists = (counts @ patterns(len(table.lists))).T
+    if on_lists.all():
+        return
+    within_reach = counts.sum(axis=1) * operating_lists(table).T
+    for covariate in table.covariates:
+        groups, levels = group_strata(table, [covariate])
+        vanished = _vanished(add_up(on_lists, groups), add_up(within_reach, groups))
+        vanished[:, [level == (MISSING,) for level in levels]] = False
+        for at in np.flatnonzero(vanished.any(axis=1)):
             yield warning(
-                Kind.SERIES,
-                "Nobody is on the list {name!r} in {periods}, though many are in other periods. If it did not "
-                "operate then, the figures and their changes can be far off. Say so with {remedy}.",
-                name=name,
-                periods=_named(series, values, vanished),
+                Kind.ODD_LIST,
+                "{who} is on the list {name!r} in {levels}, though many are elsewhere. If it did not operate there, "
+                "the figures can be far off. Say so with {remedy}.",
+                who=Revealing("Nobody", 0, "Almost nobody"),
+                name=table.lists[at],
+                levels=_named(covariate, levels, vanished[at]),
                 remedy=option("not_operating"),
             )
 
@@ -65,7 +70,7 @@ def _vanished_groups(table: Table, series: str) -> Iterator[Note]:
 
 
 def _vanished(seen: np.ndarray, totals: np.ndarray) -> Flags:
-    """Flag each zero, as (rows, periods), where the row's share of the totals of its other periods gives many."""
+    """Flag each zero, as (rows, levels), where the row's share of the totals of its other levels gives many."""
     shares = seen.sum(axis=1) / np.maximum((totals * (seen > 0)).sum(axis=1), 1)
     return np.asarray((seen == 0) & (shares[:, None] * totals >= _MANY))
 

@@ -155,8 +155,9 @@ class Analysis:
         split = self.request.split
         if not split:
             return self.parts[0].notes
-        of_series = [(one.values, one.result.caveats() if one.joint else [FITTED_APART]) for one in self.series]
-        of_parts = [(part.values, part.notes) for part in self.parts]
+        of_series = [(one.values, [*one.result.caveats()] if one.joint else [FITTED_APART]) for one in self.series]
+        said = {note for _, notes in of_series for note in notes}
+        of_parts = [(part.values, [own for own in part.notes if own.without_place not in said]) for part in self.parts]
         return (*self.table.notes, *gravest_first([*_placed(split[:-1], of_series), *_placed(split, of_parts)]))
 
     @property

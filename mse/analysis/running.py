@@ -64,11 +64,11 @@ def analyse(
 def fit_whole(method: Method, table: Table, series: str | None, work: Work) -> Estimate:
     """Return one method's estimate for a table, or for the series that it holds."""
     check_people(table)
+    request = _checked(table, Request(Choice((method,)), series=series))
+    table = _with_warnings(table, request)
     if series is None:
         check_applies(method, table)
         return method.fit(table, work)
-    request = _checked(table, Request(Choice((method,)), series=series))
-    table = _with_warnings(table, request)
     tables, wholes = _parts_and_series(table, request)
     joint = _fit_together(method, wholes[()], str(request.series), work)
     return joint or _apply(method, table, request, tables, wholes, work).series[0].result
@@ -111,10 +111,9 @@ def _checked(table: Table, request: Request) -> Request:
 
 
 def _with_warnings(table: Table, request: Request) -> Table:
-    """Add the warnings on what this split or series does to the table."""
+    """Add the warnings on the breaks in a table, and on what this split does to it."""
     notes = split_warnings(table, request.split) if request.split else []
-    if request.series is not None:
-        notes += break_warnings(table, request.split)
+    notes += break_warnings(table, request.split, request.series)
     return replace(table, notes=(*table.notes, *notes)) if notes else table
 
 

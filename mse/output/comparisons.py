@@ -175,7 +175,7 @@ def _notes(table: Table, models: pd.DataFrame) -> list[str]:
         if invalid[criterion].min() < valid[criterion].min() - 1e-6:
             best = invalid["model"][invalid[criterion].idxmin()]
             notes.append(f"A model without weight has the best {criterion.upper()} of all: {best}.")
-    if (table.counts == 0).any():
+    if (table.counts == 0).any() and not table.gaps.in_counts:
         notes.append(
             "Some cells are empty, so a test of fit can have fewer degrees of freedom than df. "
             "mse estimate --model gives a model's test."

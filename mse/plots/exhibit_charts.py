@@ -32,7 +32,7 @@ def charts(
 
     Parameters
     ----------
-    result : Estimate
+    result : mse.Estimate
     title : str, optional
         The title of the one chart to draw. By default each chart gets a panel.
     confidence_level : float

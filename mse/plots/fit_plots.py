@@ -34,7 +34,7 @@ def residuals(result: Estimate, *, ax: "Axes | None" = None) -> "Axes":
 
     Parameters
     ----------
-    result : Estimate
+    result : mse.Estimate
         Of a log-linear model, whose fit is that of the unmodified counts, or of the multilevel model. A cell whose
         fitted count is 0 is left out. The plot gives small counts away, so it has no ``hide_below``.
     ax : matplotlib.axes.Axes, optional
@@ -108,7 +108,7 @@ def profile(result: Estimate, *, confidence_level: float = 0.95, ax: "Axes | Non
 
     Parameters
     ----------
-    result : Estimate
+    result : mse.Estimate
         Of a log-linear model in one stratum. The curve is that of the unmodified counts, whatever the estimator.
     confidence_level : float
     ax : matplotlib.axes.Axes, optional

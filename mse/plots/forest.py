@@ -42,7 +42,7 @@ def estimators(results: Sequence[Estimate] | pd.DataFrame, *, ax: "Axes | None" 
 
     Parameters
     ----------
-    results : sequence of Estimate, or DataFrame
+    results : sequence of mse.Estimate, or DataFrame
         Results get their own 95% interval. For another, give their `Estimate.tidy` rows, one for each estimator.
     ax : matplotlib.axes.Axes, optional
 
@@ -111,7 +111,7 @@ def groups(
 
     Parameters
     ----------
-    result : Estimate, Table or DataFrame
+    result : mse.Estimate, Table or DataFrame
         A result gets its own 95% interval, and a table the recommended estimate. A frame is that of `Estimate.by`,
         `Draws.by` or `mse.fit_each`; its totals are left out, and each of its estimators gets a row in each group.
     by : str or sequence of str

@@ -36,7 +36,7 @@ def models(
 
     Parameters
     ----------
-    result : Estimate or DataFrame
+    result : mse.Estimate or DataFrame
         A result of `mse.select`, or the frame of `mse.compare` for one estimator. Models that have no estimate without
         a correction are left out, and counted under the plot. Another method's estimate is drawn across the
         models of the default search.

@@ -119,7 +119,7 @@ def trend(
 
     Parameters
     ----------
-    result : Estimate
+    result : mse.Estimate
         From `mse.estimate` with ``series``.
     confidence_level : float
     hide_below : int, optional

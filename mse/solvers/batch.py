@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from mse import status
 from mse.arrays import Flags, Floats, Indices
 from mse.design.base import Design, take_fits
-from mse.solvers import verdicts
+from mse.solvers import existence_by_group
 from mse.solvers.newton import MOST_STEPS, maximise, start_near
 from mse.solvers.solution import Solution, targets_of
 
@@ -52,7 +52,7 @@ def solve(
         attempt(np.arange(counts.shape[1]), start, near, _TRIAL_STEPS)
         unsettled = np.flatnonzero(~solution.converged)
         for fit in unsettled.tolist():
-            receding[:, fit] = verdicts.receding_cells(design, fit, filled[:, fit], receding[:, fit])
+            receding[:, fit] = existence_by_group.receding_cells(design, fit, filled[:, fit], receding[:, fit])
         if unsettled.size:
             attempt(unsettled, None, None, MOST_STEPS)
         failed = np.flatnonzero(solution.status.any(axis=0))
@@ -134,5 +134,7 @@ def _signs(design: Design, receding: Flags, targets: Any, marked: NDArray[np.int
     unsure = found == status.UNDETERMINED
     for fit in np.flatnonzero(unsure.any(axis=0)).tolist():
         asked = np.flatnonzero(unsure[:, fit])
-        found[asked, fit] = verdicts.statuses(design, fit, receding[:, fit], targets_of(targets, fit)[:, asked])
+        found[asked, fit] = existence_by_group.statuses(
+            design, fit, receding[:, fit], targets_of(targets, fit)[:, asked]
+        )
     return found

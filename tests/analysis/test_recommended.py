@@ -182,3 +182,10 @@ def test_a_figure_that_is_not_the_recommended_one_says_so(run, tmp_path):
     mse.Table(("A", "B"), [10**11, 2 * 10**11, 3 * 10**11]).to_frame().to_csv(tmp_path / "huge.csv", index=False)
     opening = " ".join(run("estimate", tmp_path / "huge.csv").stdout.split("\n\n")[0].split())
     assert "This figure is by another method: Selected model." in opening
+
+
+def test_a_list_with_nobody_in_one_place_is_a_warning():
+    counts = [[10, 25, 20, 150, 30, 180, 120], [0, 35, 0, 170, 0, 210, 0]]
+    table = mse.Table(tuple("ABC"), counts, ("region",), (("north",), ("south",)))
+    with pytest.warns(mse.MSEWarning, match="Nobody is on the list 'C' in region south.*--not-operating"):
+        mse.estimate(table)
