@@ -49,7 +49,7 @@ def series(
 
     Parameters
     ----------
-    frame : DataFrame, Estimate or Table
+    frame : DataFrame, mse.Estimate or Table
         In a frame of `mse.fit_each`, each estimator gets a line, and the bands are those of gc or else of the first.
         A table gets the recommended estimate, with all periods fitted together.
     x : str

@@ -166,12 +166,12 @@ def test_a_list_that_vanishes_is_named_unless_it_does_not_operate():
     table = mse.Table(("A", "B", "C"), counts, ("year",), ((1,), (2,)))
     with pytest.warns(mse.MSEWarning, match="Nobody is on the list 'C' in year 2"):
         mse.estimate(table, series="year")
-    assert not list(break_warnings(replace(table, operating=[[True] * 3, [True, True, False]]), ["year"]))
+    assert not list(break_warnings(replace(table, operating=[[True] * 3, [True, True, False]]), ["year"], "year"))
 
 
 def test_a_small_group_may_be_empty_by_chance():
     table = mse.Table(("A", "B"), [[1, 2, 1], *COUNTS[:2]], ("town", "year"), (("a", 1), ("b", 1), ("b", 2)))
-    assert not list(break_warnings(table, ["year"]))
+    assert not list(break_warnings(table, ["year"], "year"))
 
 
 def test_a_period_fitted_alone_has_its_warnings_under_the_figure():
