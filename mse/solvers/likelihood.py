@@ -28,7 +28,7 @@ def scores(counts: Floats, fitted: Floats, rank: Indices, status: NDArray[np.int
     df = np.broadcast_to(y.shape[1] - rank, len(mu))
     # Most cells of many lists are empty, and such a cell adds only its fitted count.
     filled = y.any(axis=0)
-    of_empty = 0.0
+    of_empty = np.zeros(len(mu))
     if not filled.all():
         y, mu, of_empty = y[:, filled], mu[:, filled], mu @ (~filled).astype(float)
     with np.errstate(all="ignore"):

@@ -1,7 +1,7 @@
 """The numbers behind a result: one model, fitted to the modified counts and to the unmodified ones."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.special import chdtrc
@@ -48,12 +48,13 @@ class Fit:
         plan, counts, ml = Plan.of(table, model), table.counts[None].astype(float), find("ml")
         small = len(table.strata) == 1 and counts.size * int(plan.rank[0]) ** 2 <= _MOST_FOR_STATSMODELS
         fits = max(blocks.members.shape[1] for blocks in plan.blocks) if estimator.own_fits else 1
-        kept = {"fitted": estimator == ml, "additions": counts.size * fits <= _MOST_ADDITIONS}
+        keep_additions = counts.size * fits <= _MOST_ADDITIONS
+        solve_by = partial(estimate, plan, counts, estimator, fitted=estimator == ml, additions=keep_additions)
         found = None
         if solver == "statsmodels" or (solver == "auto" and small):
-            found = estimate(plan, counts, estimator, solver=glm.solve, **kept)
+            found = solve_by(solver=glm.solve)
         if found is None or (found.unconverged and solver == "auto"):
-            found = estimate(plan, counts, estimator, solver=batch.solve, **kept)
+            found = solve_by(solver=batch.solve)
         if found.unconverged and estimator.name != "ac" and any((added < 0).any() for _, added in found.additions):
             raise MSEError(
                 f"The modifier {estimator.name} leaves negative counts, which the model cannot fit. "

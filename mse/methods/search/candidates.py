@@ -125,7 +125,7 @@ class Hierarchical:
         member, terms = self.member.take(models, axis=1), self.terms
         if self.large(table):
             # A large design is quicker without the terms that none of these models has.
-            used = member.any(axis=1)
+            used = np.asarray(member.any(axis=1))
             member, terms = member[used], list(compress(terms, used))
         blocks, owners = lay_out_terms(table, terms)
         active = np.vstack([np.ones(len(models), dtype=bool), member])[owners]
