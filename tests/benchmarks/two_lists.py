@@ -21,7 +21,8 @@ def properties(design):
     found = exact(design)
     tasks = [lambda: exact(design), lambda: found.quantile([0.025, 0.975])]
     tasks += [lambda method=method: found.coverage(method) for method in METHODS]
-    return [str(design), *(f"{seconds(task, repeats=2):.3f}" for task in tasks)]
+    # A coverage is kept once it is computed, so only the first call counts.
+    return [str(design), *(f"{seconds(task, repeats=1):.3f}" for task in tasks)]
 
 
 def main():
