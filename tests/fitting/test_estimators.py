@@ -195,4 +195,5 @@ def test_a_faulty_modifier_is_named(modifier, message):
 
 def test_a_newly_registered_estimator_is_offered_by_the_command(run, monkeypatch):
     monkeypatch.setitem(registered, "twin", replace(registered["eb"], name="twin", title="Same again"))
-    assert "Same again (twin)" in run("estimate", ROOT / "data/kosovo.csv", "--estimator", "all").stdout
+    output = run("estimate", ROOT / "data/kosovo.csv", "--model", "IND", "--estimator", "all").stdout
+    assert "Same again (twin)" in output
