@@ -128,8 +128,8 @@ class Rows:
     name: str
     frame: pd.DataFrame
     unit: str = "row"
-    inferred: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
+    inferred: tuple[Note, ...] = ()
+    notes: tuple[Note, ...] = ()
     decimal: str | None = None
     labels: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     unknown: Mapping[str, pd.Index] = field(default_factory=dict)
@@ -200,7 +200,7 @@ class Rows:
         prints = self.fingerprints(name, slice(JUDGED_ROWS))
         return len(prints) - len(fingerprints.repeats(prints))
 
-    def take(self, chosen: Any, *notes: str) -> "Rows":
+    def take(self, chosen: Any, *notes: Note) -> "Rows":
         """Keep the chosen rows, with notes on the others."""
         return replace(self, frame=self.frame.iloc[chosen], notes=(*self.notes, *notes))
 

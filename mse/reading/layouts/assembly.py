@@ -191,7 +191,7 @@ def _count(records: Records, regrouping: Regrouping, patterns: NDArray[Any], kep
         known = np.array([MISSING not in stratum for stratum in strata])
         if (counts.upper == 0).any() or (known[:, None] & possible_patterns(operating) & (upper == 0)).any():
             lower = lower + added(counts.below) * possible_patterns(operating)
-    used = operating.any(axis=1)
+    used = np.asarray(operating.any(axis=1))
     return Table(
         lists,
         lower[used],

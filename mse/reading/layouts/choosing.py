@@ -230,5 +230,6 @@ def _no_layout(contents: Contents, roles: Roles) -> MSEError:
         f"{rows.name}: an estimate needs at least two lists, and of the columns {listing(map(repr, rows.names))}, "
         f"{found} marks such as 0 and 1. Name the lists with {option('lists')} and their mark with "
         f"{option('present')}. For rows of an id and a list, give {option('list_column')}; for a file of ids, give the "
-        f"other lists' files too; for two totals and their overlap, head the columns {two_totals.ACCEPTED}."
+        f"other lists' files too; for two totals and their overlap, head the columns {two_totals.ACCEPTED}. A "
+        "cross-tabulation needs yes and no, or the like, along both sides, and nothing but a count in each cell."
     )

@@ -28,6 +28,7 @@ from mse.reading.layouts.vocabulary import (
 
 # Persons repeat the patterns and strata of others in more rows than this, and a table of counts in hardly any.
 _CROWDED, _SPARSE = 2 / 3, 0.15
+_FEW = 3
 
 
 class _Shape(NamedTuple):
@@ -101,8 +102,7 @@ class _Judge:
         found = [name for name in found if not is_share_name(name) and not self._has_fractions(name)] or found
         if not found:
             doubtful = [name for name in numeric if self._named(name) and not self.id and not self._sums_marks(name)]
-            plain = [name for name in doubtful if re.fullmatch(r"\w+|(?:count|sum) of .*", words(name))]
-            return [False, *(name for name in doubtful if name in plain or self._shape([name]).repeats <= _CROWDED)]
+            return [False, *filter(self._counts_many, doubtful)]
         total = self._sum_of_others(found)
         named = [name for name in found if self._named(name)]
         if self.id and not self.row_numbers:
@@ -111,7 +111,7 @@ class _Judge:
             return [total]
         if len(found) > 1 and all(map(is_group_name, found)):
             return [found]
-        if len(named) == 1 and not self._sums_marks(named[0]):
+        if len(named) == 1 and self._counts_many(named[0]) and not self._sums_marks(named[0]):
             return named
         if len(found) == 1:
             return found if self._is_plainly_the_count(found[0]) else [*found, False]
@@ -125,10 +125,19 @@ class _Judge:
         """A few persons on many lists need not repeat, but then they fill few of the possible patterns."""
         counts = CountColumn(self.rows, name, self.roles.thousands, self.roles.codes).counts.lower
         percentages = is_share_name(name) or abs(counts.sum() - 100) <= 1
-        if percentages or is_trait_name(name) or self._sums_marks(name):
+        names = any(self.rows.distinct(other) == len(self.rows) for other in self.free if other not in self.numeric)
+        if percentages or names or is_trait_name(name) or self._sums_marks(name):
             return False
         shape = self._shape([name])
         return len(self.rows.names) == 2 or (not shape.repeats and shape.per_stratum >= (2**self.n_lists - 1) / 2)
+
+    def _counts_many(self, name: str) -> bool:
+        """A person's own cases or visits are few. A pivot table says that it counts rows."""
+        if re.match("(?:count|sum) of ", words(name)):
+            return True
+        counts = CountColumn(self.rows.take(slice(SAMPLE)), name, self.roles.thousands or ",", self.roles.codes).counts
+        plain = " " not in words(name) or self._shape([name]).repeats <= _CROWDED
+        return bool(plain and counts.upper.mean() >= _FEW)
 
     def _named(self, name: str) -> bool:
         return is_count_name(name) or (may_be_count_name(name) and name in self.numeric)

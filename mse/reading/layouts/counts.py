@@ -14,6 +14,7 @@ from mse.reading.layouts.problems import Problem, Remedy, remedy
 from mse.reading.layouts.vocabulary import UNKNOWN
 from mse.table.core import MOST_PEOPLE
 
+_LONGEST_NUMBER = 100
 _GROUPED = re.compile(r"\+?[1-9]\d{0,2}([., '’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?", re.ASCII)
 _TWO_WAYS = re.compile(r"\+?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
 _PLAIN = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d{1,3})?", re.ASCII)
@@ -72,13 +73,15 @@ class CountColumn:
         if self.counts.upper.sum(dtype=float) > MOST_PEOPLE:
             raise MSEError(f"{rows.name}: {name!r} adds up to more than {MOST_PEOPLE:,}. Check that it is the count.")
 
-    def check(self, excused: Any = False) -> None:
+    def check(self, excused: Any = False, *remedies: Remedy) -> None:
         """Refuse the first faulty cell. In the ``excused`` rows a count may be unknown."""
         faulty = self.faulty & ~(self.unknown & excused)
         if faulty.any():
             first = self._column.codes[faulty.argmax()]
             problem = self._read[first]
-            raise Problem(f"{self._column.place(faulty & (self._column.codes == first))}: {problem}", *problem.remedies)
+            place = self._column.place(faulty & (self._column.codes == first))
+            # A column without any count has been lost, and no option brings it back.
+            raise Problem(f"{place}: {problem}", *([] if self.unknown.all() else [*remedies, *problem.remedies]))
 
 
 def interval(cell: str) -> Limits | None:
@@ -98,6 +101,8 @@ def interval(cell: str) -> Limits | None:
 
 def number(value: Any, cell: str, thousands: str | None) -> Decimal | None:
     """Return the number in a cell, or None. ``1.234`` is a fraction unless ``thousands`` is a point."""
+    if len(cell) > _LONGEST_NUMBER:
+        return None
     grouped = _GROUPED.fullmatch(cell) if isinstance(value, str) else None
     if grouped and (not _TWO_WAYS.fullmatch(cell) or grouped[1] == thousands):
         cell = cell.replace(grouped[1], "")

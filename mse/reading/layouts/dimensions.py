@@ -9,7 +9,7 @@ from mse.reading.files.cell_text import is_number
 from mse.reading.layouts.marks import NO, YES, mark, named_marks
 from mse.reading.layouts.pattern_rows import group_column
 from mse.reading.layouts.roles import Roles
-from mse.reading.layouts.vocabulary import NEGATIONS, may_be_total
+from mse.reading.layouts.vocabulary import AFFIRMATIONS, NEGATIONS, may_be_total
 from mse.table.groups import free_name
 
 TOTAL = "Total"
@@ -52,7 +52,7 @@ def _opposed(present: str, absent: str, roles: Roles) -> str | None:
     named = named_marks(roles.present)
     if named & {mark(present), mark(absent)}:
         return "" if mark(present) in named else None
-    yes, no = YES, NO | NEGATIONS | named_marks(roles.absent)
+    yes, no = YES | AFFIRMATIONS, NO | NEGATIONS | named_marks(roles.absent)
     if mark(present) in yes and mark(absent) in no:
         return ""
     first, second = (re.findall(r"[^\s=:_()-]+", label) for label in (present, absent))

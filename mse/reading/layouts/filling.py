@@ -26,7 +26,8 @@ def filled_down(rows: Rows, roles: Roles) -> Rows:
     written = cells != ""
     # A blank to the right of a row's last label is that of a subtotal.
     inner = np.logical_or.accumulate(written[:, ::-1], axis=1)[:, ::-1]
-    frame, filled = rows.frame.copy(), []
+    frame = rows.frame.copy()
+    filled: list[str] = []
     new_group = np.arange(len(rows)) == 0
     for at, name in enumerate(labels[:-1]):
         blank = inner[:, at] & ~written[:, at]

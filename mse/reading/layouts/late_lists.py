@@ -12,8 +12,9 @@ from mse.reading.files import Column, Rows
 from mse.reading.layouts.assembly import Records
 from mse.reading.layouts.categories import Categories, categorise
 from mse.reading.layouts.identity import numbers_rows
+from mse.reading.layouts.marks import Patterns
 from mse.reading.layouts.operating import Absence, declared_absences
-from mse.reading.layouts.problems import Problem, remedy
+from mse.reading.layouts.problems import Problem, Remedy, remedy
 from mse.reading.layouts.roles import Roles
 from mse.reading.layouts.vocabulary import is_period_name
 from mse.wording import listing
@@ -86,3 +87,15 @@ def _stratifications(rows: Rows, covariates: list[Categories], free: Sequence[st
     yield from ([one] for one in others)
     yield from ([*covariates, one] for one in others)
     yield from combinations(others[:_MOST_COLUMNS_IN_PAIRS], 2)
+
+
+def late_list_remedies(rows: Rows, roles: Roles, patterns: Patterns, blank: Flags) -> Iterator[Remedy]:
+    """Offer that a list does not operate in the strata where every count of people on it is blank."""
+    for column in dict.fromkeys([*roles.covariates, *filter(is_period_name, rows.names)]) if blank.any() else ():
+        places = categorise([rows], column)
+        for bit, name in enumerate(reversed(patterns.lists)):
+            on = patterns.numbers >> bit & 1 == 1
+            levels = [places.levels[code] for code in np.setdiff1d(places.codes[on], places.codes[on & ~blank])]
+            if levels:
+                condition = f"{name!r} does not operate in {column}={listing(levels)}"
+                yield remedy(condition, not_operating={name: {column: levels}}, suppressed={"blank": "0"})

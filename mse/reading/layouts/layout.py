@@ -1,7 +1,8 @@
 """What a layout is, and what it is given to read."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -14,6 +15,7 @@ from mse.reading.layouts.roles import Roles
 from mse.table.core import Table
 
 Proposal = dict[str, Any]
+_MOST_TITLES = 20
 _MOST_GRID_CELLS = 20_000
 
 
@@ -66,15 +68,17 @@ class Grid:
         cells = [[cell for cell, kept in zip(line, used, strict=True) if kept] for line in lines if any(line)]
         return cls(rows, cells, [number for number, line in zip(numbers, lines, strict=True) if any(line)])
 
-    def rows(self, columns: dict[str, Sequence[str]], positions: Sequence[int]) -> Rows:
+    def rows(self, columns: Mapping[str, Sequence[str]], positions: Sequence[int]) -> Rows:
         """Make rows of some columns, whose cells come from the grid's rows at ``positions``."""
         index = pd.Index([self.numbers[at] for at in positions], dtype=object, tupleize_cols=False)
         frame = pd.DataFrame(columns, index=index, dtype=object)
         return Rows(self.origin.name, frame, self.origin.unit, notes=self.origin.notes, decimal=self.origin.decimal)
 
-    def has_only_titles(self, stop: int) -> bool:
-        """Tell whether the first rows could be titles: none holds a mark, as rows of data do."""
-        return not any(mark(cell) in YES | NO for cells in self.cells[:stop] for cell in cells)
+    @cached_property
+    def most_titles(self) -> int:
+        """The number of first rows that could be titles, since none holds a mark as rows of data do."""
+        marked = (at for at, cells in enumerate(self.cells[:_MOST_TITLES]) if {*map(mark, cells)} & (YES | NO))
+        return next(marked, _MOST_TITLES)
 
     def names_columns(self, position: int, start: int) -> bool:
         """Tell whether a row could be an ordinary header from the column ``start`` on: no cell is blank or repeats."""

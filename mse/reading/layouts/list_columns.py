@@ -137,7 +137,7 @@ def marked_lists(rows: Rows, roles: Roles) -> list[str]:
         # Everybody else may be on a list of dates or the like.
         entries = [name for name in roles.free(rows) if name not in lists and entry_kind(rows, name)]
         filled = presence(rows, entries, roles)
-        needed = filled[filled[:, nowhere].any(axis=1)].any(axis=0)
+        needed = np.asarray(filled[filled[:, nowhere].any(axis=1)].any(axis=0))
         if needed[nowhere].all() and needed.mean() ** nowhere.sum() < _BY_CHANCE:
             own = {*lists, *_with_sole_members(entries, filled[:, nowhere])}
             lists = [name for name in rows.names if name in own]

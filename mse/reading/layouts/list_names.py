@@ -27,6 +27,8 @@ def lists_in(labels: Sequence[str], named: Sequence[str], column: Column) -> dic
     members = {}
     for label, name in bare.items():
         parts = list(filter(None, _BETWEEN.split(name)))
+        if name.isalpha() and name.isupper() and all(letter.casefold() in known for letter in name):
+            parts = list(name) if len(set(name)) == len(name) else parts
         found = [part.casefold() in known for part in parts]
         # A list on which nobody is alone comes only beside others, and then after a plain separator.
         several = len(parts) > 1 and (all(found) or (any(found) and re.search("[;+|]", name)))

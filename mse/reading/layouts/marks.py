@@ -14,7 +14,16 @@ from mse.reading.files import Column
 from mse.reading.files.cell_text import text
 from mse.reading.layouts.problems import Problem, remedy
 from mse.reading.layouts.roles import Roles
-from mse.reading.layouts.vocabulary import ABSENT, BLANK_LABELS, DECLARED_MISSING, NO_VALUE, PRESENT, TICKS, UNKNOWN
+from mse.reading.layouts.vocabulary import (
+    ABSENT,
+    BLANK_LABELS,
+    DECLARED_MISSING,
+    NO_VALUE,
+    PRESENT,
+    TICKS,
+    UNKNOWN,
+    is_date,
+)
 from mse.wording import listing, option
 
 # As the mark for present, this says that every date, id or number of visits is one.
@@ -22,6 +31,7 @@ ANY = "any"
 YES, NO = PRESENT | TICKS, ABSENT | BLANK_LABELS
 # A gap may mean absent, unknown, or that the list does not operate.
 _OFF, _ON, _GAP, _STRANGE = range(4)
+_CODES_FOR_UNKNOWN = frozenset(["8", "9", "77", "88", "97", "98", "99", "999"])
 
 _DENIAL = re.compile(r"(?:no|non|off|out|absent|missed)\b|un(?:seen|obs|reg|list)|.*\b(?:not|never|niet|geen|nicht)\b")
 _NO_ENTRY = re.compile(r"-\d+|0+(?:[-/.]0+)+.*|(?:1899|1900|9999)-.*|.*[-/.](?:1899|1900|9999)")
@@ -118,7 +128,7 @@ def _meanings(marks: list[list[str]], roles: Roles) -> list[NDArray[Any]]:
         # Blank means absent only in a file that has no other way to say so.
         peers = [other for other in marks if other is cells or on & set(cells) & set(other) or not any(cells)]
         if entries and not set(cells) <= on | off | {""}:
-            on |= {cell for cell in cells if cell not in off | UNKNOWN and not _NO_ENTRY.fullmatch(cell)}
+            on |= {cell for cell in cells if cell not in off | UNKNOWN and _is_entry(cell)}
             peers = [cells]
         if not any(absent & set(other) for other in peers):
             off |= NO_VALUE if entries else {""}
@@ -155,6 +165,11 @@ def _lone_mark(cells: list[str], absent: set[str], roles: Roles) -> set[str]:
     return others if lone else set()
 
 
+def _is_entry(cell: str) -> bool:
+    """Tell whether a cell can be a date, an id or a number of visits. Dates such as 1900-01-01 stand for none."""
+    return not _NO_ENTRY.fullmatch(cell) and (is_date(cell) or re.fullmatch(r"[\w/:+-]+(?:\.0)?", cell) is not None)
+
+
 def _strange(column: Column, own: Any, marks: list[list[str]], meanings: list[NDArray[Any]], roles: Roles) -> Problem:
     """Make the problem of cells that hold no known mark, with the meanings that all such cells could have."""
     pairs = [pair for cells, kinds in zip(marks, meanings, strict=True) for pair in zip(cells, kinds, strict=True)]
@@ -164,11 +179,11 @@ def _strange(column: Column, own: Any, marks: list[list[str]], meanings: list[ND
     if len(every) == 2 and not roles.present:
         remedies += [remedy(f"{cell!r} means on the list", present=cell) for cell in every if cell and cell not in NO]
     else:
-        entries = [cell for cell in strange if re.search(r"\d", cell) and not _NO_ENTRY.fullmatch(cell)]
-        if entries and not roles.present:
+        entries = all(re.search(r"\d", cell) and _is_entry(cell) for cell in strange)
+        if entries and not roles.present and not set(strange) <= _CODES_FOR_UNKNOWN:
             remedies.append(remedy("every number of visits, date or id means on the list", present=ANY))
         # A 2 or a 3 among 0s and 1s counts visits, and a 9 or a word may be a code. An error is never absent.
-        if len(strange) < 3 and not any(re.fullmatch("[2-6]|#.*", cell) for cell in strange):
+        if len(strange) < 3 and not any(re.fullmatch(r"[2-6]|#.*|.*\d[ .,].*|.* \d+", cell) for cell in strange):
             remedies.append(remedy(f"{listing(map(repr, strange))} means absent", absent=strange))
     values = listing((repr(label) for label, odd in zip(column.labels, own, strict=True) if odd), 4)
     cause = f"{column.place(column.each(own))}: cannot tell whether {values} means on the list. Write 1 or 0 there."

@@ -12,7 +12,7 @@ from mse.reading.layouts.categories import covariates_of
 from mse.reading.layouts.counts import CountColumn, Counts
 from mse.reading.layouts.filling import check_filled_down
 from mse.reading.layouts.identity import check_unique, numbers_rows, repeating_ids
-from mse.reading.layouts.late_lists import explain_gaps
+from mse.reading.layouts.late_lists import explain_gaps, late_list_remedies
 from mse.reading.layouts.layout import stacked, stating
 from mse.reading.layouts.list_columns import mark_columns
 from mse.reading.layouts.marks import NO, YES, Patterns, named_marks, spellings
@@ -38,7 +38,7 @@ def pattern_records(rows: Rows, roles: Roles, columns: Sequence[str], read: Call
     records.notes, records.roles = [*rows.notes, *patterns.notes], [*rows.inferred]
     free = [name for name in roles.free(rows) if name not in columns and not numbers_rows(rows, name)]
     for name, gaps in patterns.gaps.items():
-        explain_gaps(records, rows, roles, name, rows.column(name), gaps, own=True)
+        explain_gaps(records, rows, roles, name, rows.column(name if name in columns else columns[0]), gaps, own=True)
     free = [name for name in free if name not in [covariate.name for covariate in records.covariates]]
     _state_roles(records, roles, free)
     records.sum_over([rows], free)
@@ -83,7 +83,8 @@ def _without_totals(
         kept &= ~nowhere
     # Totals that cover the whole table show that an empty cell is nobody.
     confirmed = totals.any() and counts.lower[totals].sum() >= counts.lower[kept].sum()
-    column.check(totals | (patterns.numbers == 0) | (column.empty & confirmed))
+    excused = totals | (patterns.numbers == 0) | (column.empty & confirmed)
+    column.check(excused, *late_list_remedies(rows, roles, patterns, column.empty & ~excused))
     if not kept.all():
         rows = rows.take(kept, *notes)
         patterns, counts = read(rows), counts[kept]

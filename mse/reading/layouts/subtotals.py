@@ -27,9 +27,10 @@ from mse.wording import listing
 
 # Rows without a telling label are left out if a sum like theirs has a smaller chance than the first, and the user is
 # asked if it has a smaller one than the second. In a large sparse table, likelier sums are everywhere.
-_SURE, _DOUBTFUL = 1e-6, 0.2
+_SURE, _DOUBTFUL = 1e-6, 0.01
 # A blank label, or one that repeats another and adds a word, makes a total so much likelier.
 _HINT = 1e3
+_MOST_BREAKDOWNS = 5
 _ANY = -1
 _DROP, _KEEP = remedy("they are totals", totals="drop"), remedy("they count people of their own", totals="keep")
 
@@ -59,7 +60,7 @@ def find_totals(
             labelled |= ~whole & column.each(list(map(telling, column.labels)))
         margins = _margins(columns, patterns, counts, groups.real, labelled) | (labelled & unknown)
         bare = patterns.unread == 2 ** len(patterns.lists) - 1
-        named = _has(list(map(rows.column, list_columns)), labels_a_total) | (bare & labelled)
+        named = _has(list(map(rows.column, list_columns)), may_be_total) | (bare & labelled)
         if (named & ~margins).any() and roles.totals != "drop":
             place = rows.place(np.flatnonzero(named & ~margins))
             raise Problem(f"{place}: this looks like a total of other rows, but does not equal their sum.", _DROP)
@@ -138,7 +139,8 @@ class _Groups:
             pass
         for column in self.columns:
             for code in np.flatnonzero(self.worded[column.name]):
-                self._settle_worded(column, code)
+                self._settle_worded(column, int(code))
+            self._settle_breakdowns(column)
 
     @staticmethod
     def _worded(column: Column) -> Flags:
@@ -155,25 +157,26 @@ class _Groups:
         parts = _parts(prints, [column.codes[first] for column in columns])
         for column in columns:
             codes = column.codes[first]
-            found = (parts > 0) & self.worded[column.name][codes]
-            if not only_worded:
-                found = self._unworded(column, codes, parts > 1, prints, group, at)
+            # A label such as Total may head a single group. One such as All Saints must add up several.
+            plain = np.array(list(map(_is_plain_total, column.labels)))[codes] & self.worded[column.name][codes]
+            found = (parts > 0) & plain & only_worded
+            if not found.any():
+                sums = (parts > 1) & (self.worded[column.name][codes] == only_worded)
+                found = self._beyond_chance(column, codes, sums, prints, group, at)
             if found.any() and not found.all():
                 self._drop(column, at[found[group]], Severity.REMARK if only_worded else Severity.WARNING)
                 return True
         return False
 
-    def _unworded(self, column: Column, codes: Any, sums: Flags, prints: Any, group: Any, at: Any) -> Flags:
+    def _beyond_chance(self, column: Column, codes: Any, sums: Flags, prints: Any, group: Any, at: Any) -> Flags:
         """Flag the groups under one label that are surely totals, or ask about those that may be."""
         always = np.setdiff1d(codes[sums], codes[~sums & (prints != 0)])
         if not len(always):
             return np.zeros(len(codes), dtype=bool)
-        # A count of n people hits a given sum about once in this many tries.
-        tries = np.log1p(np.sqrt(4 * math.pi * self.people[at]))
         sizes = _added(self.people[at].astype(np.uint64), group)
         # Groups in the same proportions, as in a made-up table, agree in one figure only.
         alike = (prints * np.roll(sizes, 1) == np.roll(prints, 1) * sizes) & (np.roll(sizes, 1) > 0)
-        evidence = np.where(alike, np.log1p(np.sqrt(4 * math.pi * sizes)), np.bincount(group, tries))
+        evidence = np.where(alike, _tries(sizes), np.bincount(group, _tries(self.people[at])))
         evidence = np.bincount(codes, evidence * sums) - math.log(len(codes) * (len(codes) - 1) / 2)
         code = max(always, key=lambda code: evidence[code])
         label = column.labels[code]
@@ -181,7 +184,7 @@ class _Groups:
         # A year or an age is no total, but a code such as 0 or 99 may be.
         if chance > _DOUBTFUL or (is_number(label) and not re.fullmatch("0+|9+|-[19]+", label)):
             return np.zeros(len(codes), dtype=bool)
-        if chance > _SURE and self.told != "drop":
+        if chance > _SURE and not self.worded[column.name][code] and self.told != "drop":
             raise Problem(
                 f"{column.place(self.real & (column.codes == code))}: the rows with {label!r} equal the sum of other "
                 "rows in every pattern. They may be totals, or that may be chance.",
@@ -215,11 +218,43 @@ class _Groups:
             )
         self._drop(column, np.flatnonzero(own), Severity.REMARK)
 
+    def _settle_breakdowns(self, column: Column) -> None:
+        """Ask about a table that gives the same people by sex, and then again by age."""
+        at = np.flatnonzero(self.real)
+        group = _number_groups([column.codes[at]], len(at))
+        prints, sizes = _added(self.prints[at], group), np.bincount(group, self.people[at])
+        passed = np.cumsum(prints, dtype=np.uint64)
+        # Groups in the same proportions, as in a made-up table, add up alike far too easily.
+        if len(prints) < 4 or (prints * np.uint64(sizes[0]) == prints[0] * sizes.astype(np.uint64)).all():
+            return
+        for times in range(2, _MOST_BREAKDOWNS + 1):
+            for last in np.flatnonzero(passed[1:-2] * np.uint64(times) == passed[-1]) + 1:
+                first = at[group <= last]
+                people = pd.Series(self.people[first]).groupby(self.patterns[first]).sum()
+                if _tries(people).sum() < math.log(_HINT) or set(prints[: last + 1]) >= set(prints):
+                    continue
+                later = at[group > last]
+                if self.told != "drop":
+                    cause = "these rows count the same people in every pattern as those before them, in other groups."
+                    raise Problem(f"{column.place(np.isin(np.arange(len(self.real)), later))}: {cause}", _DROP, _KEEP)
+                self._drop(column, later, Severity.REMARK)
+                return
+
     def _drop(self, column: Column, positions: Any, severity: Severity) -> None:
         self.real[positions] = False
         labels = listing((repr(column.labels[code]) for code in pd.unique(column.codes[positions])), 4)
         template = "The rows with {labels} in {name!r} add up the others, and were left out."
         self.notes.append(Note(Kind.READING, template, severity, labels=Private(labels), name=column.name))
+
+
+def _is_plain_total(label: str) -> bool:
+    words = label.split(" ")
+    return is_total(label) or is_total(words[0]) or is_total(words[-1]) or label.casefold() in ("all", "alle")
+
+
+def _tries(people: Any) -> Any:
+    """Return the log of the number of tries in which a count of so many people hits a given sum once."""
+    return np.log1p(np.sqrt(4 * math.pi * people))
 
 
 def _holds_figures(column: Column) -> bool:

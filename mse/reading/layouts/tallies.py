@@ -22,10 +22,10 @@ def without_tallies_of_marks(rows: Rows) -> Rows:
     """Leave out the rows with figures in columns of marks, if every such figure counts the marks of a run."""
     columns = [rows.column(name) for name in rows.names if not rows.varied(name)]
     marked = [column for column in columns if _holds_marks_and_figures(column)]
-    if len(marked) < 2 or not any(_number(cell) > 1 for column in marked for cell in column.texts):
+    if sum(max(map(_number, column.texts)) > 1 for column in marked) < 2:
         return rows
     numbers = np.column_stack([column.each(list(map(_number, column.texts)), np.int32) for column in marked])
-    tallies = (numbers > 1).any(axis=1)
+    tallies: Any = (numbers > 1).any(axis=1)
     # The subtotal of a small group holds no figure above 1.
     labelled = np.any([column.each(list(map(may_be_total, column.labels))) for column in columns], axis=0)
     for chosen in (tallies | labelled, tallies):

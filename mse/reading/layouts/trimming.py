@@ -68,19 +68,23 @@ def _repeated_headers(rows: Rows) -> Rows:
 
 
 def _descriptions(rows: Rows) -> Rows:
-    """Drop the one or two rows of question texts that survey programs write below the names."""
+    """Drop the one or two rows of question texts or units that stand below the names."""
     for size in (2, 1):
         top = [_cells(rows, at) for at in range(size)] if len(rows) > size + 2 else []
-        if top and all(_WORD.search(cell) and mark(cell) not in _MARKS for cells in top for cell in cells if cell):
-            rest = rows.take(slice(size, size + 200))
-            described = [name for name, *cells in zip(rows.names, *top, strict=True) if all(cells)]
-            below = [set(rest.column(name).texts) - {""} for name in described if not rows.varied(name)]
-            coded = [
-                cells for cells in below if cells and all(is_number(cell) or mark(cell) in _MARKS for cell in cells)
-            ]
-            if len(coded) > 1 and not any(may_be_total(cell) or cell.casefold() in UNKNOWN for cell in top[-1] if cell):
-                return without(rows, slice(size), "descriptions of the columns, left out.")
+        if not top or not all(_describes(cell) for cells in top for cell in cells if cell):
+            continue
+        rest = rows.take(slice(size, size + 200))
+        described = {name: cells for name, *cells in zip(rows.names, *top, strict=True) if all(cells)}
+        below = {name: set(rest.column(name).texts) - {""} for name in described if not rows.varied(name)}
+        coded = [own for own in below.values() if own and all(is_number(cell) or mark(cell) in _MARKS for cell in own)]
+        if len(coded) > 1 and not any(own.intersection(described[name]) for name, own in below.items()):
+            return without(rows, slice(size), "descriptions of the columns, left out.")
     return rows
+
+
+def _describes(cell: str) -> bool:
+    worded = _WORD.search(cell) and mark(cell) not in _MARKS | UNKNOWN and not may_be_total(cell)
+    return bool(worded or re.fullmatch(r"-|[(\[].*[)\]]|[01] ?/ ?[01]", cell))
 
 
 def _footnotes(rows: Rows) -> Rows:
@@ -100,27 +104,26 @@ def _is_footnote(rows: Rows, at: int) -> bool:
     # A separator in a line of prose spills it into further cells.
     if _FOOTNOTE.fullmatch(first) and not any(len(cell) == 1 or is_number(cell) for cell in others) and not others[-1]:
         return True
-    # A remark is a word with a colon, or stands apart from the table and is narrower.
-    index, worded = rows.frame.index, _WORD.search(first) and not may_be_total(first)
-    apart = rows.unit == "row" and (np.diff(index[-_MOST_FOOTNOTES - 1 : at + 1]) > 1).any()
-    figures = any(
-        mark(cell) in _MARKS or (is_number(cell) and not is_year(cell) and not is_date(cell)) for cell in others
-    )
-    if re.fullmatch(f"{_SOURCE}:", first, re.IGNORECASE):
+    if re.fullmatch(f"{_SOURCE}:", first, re.IGNORECASE) or _is_remark(rows, at):
         return True
-    if (
-        worded
-        and not figures
-        and (first.endswith(":") or (apart and len(others) > 1 and not others[-1] and any(others)))
-    ):
-        return not _recurs(rows, 0, at) and not any(
-            cell and _recurs(rows, position, at) for position, cell in enumerate(others, 1)
-        )
     if any(others) or not _WORD.search(first) or _recurs(rows, 0, at):
         return False
     # Where the column holds names, a last row with nothing beside its name is a person.
     spaces = np.median([cell.count(" ") for cell in rows.sample_column(rows.names[0]).texts])
     return bool(first.count(" ") > (spaces + 3 if spaces >= 1 else 0))
+
+
+def _is_remark(rows: Rows, at: int) -> bool:
+    """Tell whether a row holds only new words, and starts with a colon or is narrow and set off from the table."""
+    cells = _cells(rows, at)
+    if not _WORD.search(cells[0]) or may_be_total(cells[0]):
+        return False
+    if any(mark(cell) in _MARKS or (is_number(cell) and not is_year(cell) and not is_date(cell)) for cell in cells):
+        return False
+    apart = rows.unit == "row" and (np.diff(rows.frame.index[max(at - _MOST_FOOTNOTES, 0) : at + 1]) > 1).any()
+    narrow = any(cells[1:]) and not cells[-1]
+    new = not any(cell and _recurs(rows, position, at) for position, cell in enumerate(cells))
+    return new and (cells[0].endswith(":") or bool(apart and narrow))
 
 
 def _totals(rows: Rows) -> Rows:
@@ -165,7 +168,12 @@ def _whole(cell: str) -> int | None:
 
 
 def _cells(rows: Rows, at: int) -> list[str]:
-    return [text(rows.edge_cells(name, [at]).iloc[0]) for name in rows.names]
+    def cell(name: str) -> str:
+        if rows.varied(name):
+            return text(rows.edge_cells(name, [at]).iloc[0])
+        return rows.column(name).texts[rows.column(name).codes[at]]
+
+    return list(map(cell, rows.names))
 
 
 def _recurs(rows: Rows, position: int, at: int) -> bool:

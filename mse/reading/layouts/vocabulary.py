@@ -37,7 +37,8 @@ ALL = _set("all all_lists all_sources all_three all_four alle todos todas tous t
 NEITHER = _set("neither none geen keine ninguno aucun nessuno")
 ONLY = _set("only alone alleen nur solo sólo seulement apenas tylko")
 # In the labels of a cross-tabulation, such as "Not in police records".
-NEGATIONS = _set("not non never missed niet geen nicht kein ohne pas sans sin sem")
+AFFIRMATIONS = _set("captured caught found detected observed listed registered included")
+NEGATIONS = _set("- – − not non never missed niet geen nicht kein ohne pas sans sin sem")
 
 _TOTAL = (
     r"(?:sub|sous|zwischen|teil|eind|gesamt|grand|del)?[- ]?(?:totals?|totaal|total[eit]|totaux|summe|summa|ergebnis)"

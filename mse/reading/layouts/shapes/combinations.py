@@ -10,22 +10,35 @@ from functools import partial
 import numpy as np
 
 from mse.reading.files import Rows
+from mse.reading.files.cell_text import is_number
 from mse.reading.layouts.assembly import assemble, check_lists
 from mse.reading.layouts.counting import count_proposals
 from mse.reading.layouts.counts import CountColumn
-from mse.reading.layouts.layout import Layout, Proposal, stating, without
+from mse.reading.layouts.layout import Layout, Proposal, stacked, stating, without
 from mse.reading.layouts.list_names import lists_in, without_only
 from mse.reading.layouts.marks import Patterns
 from mse.reading.layouts.pattern_rows import pattern_records
 from mse.reading.layouts.problems import Misfit, Problem
 from mse.reading.layouts.roles import Roles
-from mse.reading.layouts.vocabulary import is_list_column_name, is_sex_name, is_trait_name
+from mse.reading.layouts.vocabulary import BOTH, is_list_column_name, is_sex_name, is_trait_name, may_be_total
 from mse.table.core import MOST_LISTS, Table
 
+_MOST_STRATA = 2_000
 MEANINGS = {
     "combinations": "a row counts the people who are on just the lists that it names",
     "list-totals": "a row also counts the people who are on further lists",
 }
+
+
+def _headers_as_labels(rows: Rows, roles: Roles) -> Rows:
+    """Turn columns of counts under headers such as ``A only`` and ``both`` into rows."""
+    names = [name for name in roles.free(rows) if not is_trait_name(name) and not may_be_total(without_only(name))]
+    names += [name for name in roles.free(rows) if name.casefold() in BOTH]
+    figures = [name for name in names if all(is_number(cell.lstrip("<")) for cell in rows.sample_column(name).texts)]
+    if len(figures) < 3 or len(rows) > _MOST_STRATA or {"lists", "count"} & set(rows.names):
+        return rows
+    stack = stacked(rows, figures, "lists", "count")
+    return stack if _found(stack, roles.changed(list_column="lists")) else rows
 
 
 def _found(rows: Rows, roles: Roles) -> tuple[str, dict[str, list[str]]] | None:
@@ -47,11 +60,12 @@ def _found(rows: Rows, roles: Roles) -> tuple[str, dict[str, list[str]]] | None:
 
 def guess(rows: Rows, roles: Roles, inclusive: bool) -> Iterator[Proposal]:
     """Propose a column in which some labels combine others. Without a count, a row is a person."""
+    rows = _headers_as_labels(rows, roles)
     found = None if roles.pattern or roles.id else _found(rows, roles)
     if found is None:
         return
     name, members = found
-    named = is_list_column_name(name) or roles.list_column or roles.layout
+    named = is_list_column_name(name.removesuffix("s")) or roles.list_column or roles.layout
     for counting in count_proposals(rows, roles, [name], len({own for names in members.values() for own in names})):
         exclusive = not counting["count"] or any(without_only(label) != label for label in members)
         if (named or len(rows.names) < 4) and not (inclusive and exclusive):
@@ -60,7 +74,7 @@ def guess(rows: Rows, roles: Roles, inclusive: bool) -> Iterator[Proposal]:
 
 def read(rows: Rows, roles: Roles, inclusive: bool) -> Table:
     """Read the rows."""
-    rows = _without_total(rows, roles)
+    rows = _without_total(_headers_as_labels(rows, roles), roles)
     name, members = _found(rows, roles)  # type: ignore[misc]
     found = list(dict.fromkeys(own for names in sorted(members.values(), key=len) for own in names))
     lists = roles.lists or found

@@ -32,7 +32,8 @@ def _unfolded(rows: Rows, roles: Roles) -> tuple[Rows, list[str]] | None:
     if not columns or any((column.faulty & ~column.empty).any() for column in columns):
         return None
     sums, blank = sum(column.counts.lower for column in columns), np.all([column.empty for column in columns], axis=0)
-    leaves = unfold(labels.each(labels.labels, object), np.where(blank, None, sums).tolist())  # type: ignore[call-overload]
+    sizes = [None if empty else int(size) for empty, size in zip(np.ravel(blank), np.ravel(sums), strict=True)]
+    leaves = unfold(labels.each(labels.labels, object).tolist(), sizes)
     if not leaves or np.max(sums) < 2:
         return None
     positions, paths = zip(*leaves, strict=True)

@@ -17,7 +17,7 @@ from mse.reading.layouts.vocabulary import is_pivot_caption, may_be_count_name, 
 from mse.table.core import MOST_LISTS, Table
 from mse.table.groups import free_name
 
-_LAST_HEADING = 20
+_MOST_LEVELS = 8
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,9 @@ def read(grid: Grid, roles: Roles) -> Table:
 
 def _find(grid: Grid, roles: Roles) -> _Crosstab | None:
     width = len(grid.cells[0])
-    for last, start in product(range(min(len(grid.cells) - 1, _LAST_HEADING)), range(1, min(width - 1, MOST_LISTS))):
+    for last, start in product(
+        range(min(len(grid.cells) - 1, grid.most_titles + _MOST_LEVELS)), range(1, min(width - 1, MOST_LISTS))
+    ):
         across = _across(grid, last, start, roles)
         found = across and _with_side(grid, last, start, across, roles)
         if found:
@@ -88,7 +90,7 @@ def _across(grid: Grid, last: int, start: int, roles: Roles) -> list[Dimension] 
             break
     else:
         return None
-    if not grid.has_only_titles(at):
+    if at > grid.most_titles:
         return None
     above = _captions(grid.cells[at - 1][start:]) if at else []
     if at and above and above[0] == grid.cells[at - 1][0]:
@@ -108,7 +110,7 @@ def _with_side(grid: Grid, last: int, start: int, across: list[Dimension], roles
     """Complete the cross-tabulation, if the rows below the headings have distinct labels and hold counts."""
     cells, first = grid.cells, last + 1
     names = cells[last][:start]
-    if not any(cells[first][start:]) and all(cells[first][:start]) and not any(names[:-1]):
+    if not any(cells[first][start:]) and cells[first][0] and not any(names[:-1]):
         # pandas and R name the side in a row of its own, and each heading just before its labels.
         for one, line in zip(reversed(across), reversed(cells[:first]), strict=False):
             one.name = one.name or line[start - 1]
@@ -130,6 +132,8 @@ def _with_side(grid: Grid, last: int, start: int, across: list[Dimension], roles
     # In a file without a header, the first row may start as headings do.
     if any(mark(name) in ("0", "1") or (name and name in labels[1:]) for name, labels in zip(names, side, strict=True)):
         return None
+    if any(side[0]) and not any(side[-1]):
+        side, names = side[:-1], names[:-1]
     leaves = unfold(side[0], [_size(cells[at][start:]) for at in rows]) if start == 1 else None
     if leaves:
         rows = [rows[at] for at, _ in leaves]

@@ -18,7 +18,7 @@ from mse.reading.layouts.identity import holds_codes, numbers_rows
 from mse.reading.layouts.late_lists import explain_gaps
 from mse.reading.layouts.layout import Layout, Proposal
 from mse.reading.layouts.linking import Entries, link
-from mse.reading.layouts.list_columns import entry_kind, entry_lists, mark_columns, presence
+from mse.reading.layouts.list_columns import entry_kind, entry_lists, mark_columns, presence, spread
 from mse.reading.layouts.list_names import lists_in
 from mse.reading.layouts.marks import ANY, read_marks
 from mse.reading.layouts.problems import Misfit, Problem, remedy
@@ -26,6 +26,7 @@ from mse.reading.layouts.roles import Roles
 from mse.reading.layouts.tallies import without_tallies_of_rows
 from mse.reading.layouts.vocabulary import (
     is_cluster_name,
+    is_count_name,
     is_detected_name,
     is_list_column_name,
     is_trait_name,
@@ -82,7 +83,9 @@ def guess(rows: Rows, roles: Roles) -> Iterator[Proposal]:
         return
     for name in roles.free(rows):
         labels = list(filter(None, rows.sample_column(name).labels))
-        worded = all(re.search(r"[^\W\d]", label) for label in labels)
+        worded = words(name) in ("occasion", "sample", "observer") or all(
+            re.search(r"[^\W\d]", label) for label in labels
+        )
         if (
             1 < len(labels) <= min(2 * MOST_LISTS, len(rows) / 2)
             and worded
@@ -110,7 +113,7 @@ def _proposals(rows: Rows, roles: Roles, name: str) -> Iterator[Proposal]:
     ids = _ids(rows, roles, name)
     for id in ids:
         for detected in _detections(rows, roles, name, id):
-            entries = detected and entry_kind(rows, detected)
+            entries = detected and _holds_entries(rows, detected)
             yield {"list_column": name, "id": id, "detected": detected, **({"present": ANY} if entries else {})}
     if not ids:
         yield {"list_column": name}
@@ -162,6 +165,8 @@ def _varies(rows: Rows, name: str, id: str) -> bool:
 
 def _linkage(rows: Rows, list_column: str, name: str) -> _Linkage:
     lists, prints = rows.column(list_column), rows.fingerprints(name)
+    if not len(repeats(prints)):
+        return _Linkage(0, 1, numbered=False)
     keys = pd.factorize(prints)[0] * len(lists.texts) + lists.codes
     pairs = len(keys) - len(repeats(keys))
     return _Linkage(
@@ -172,9 +177,13 @@ def _linkage(rows: Rows, list_column: str, name: str) -> _Linkage:
 def _numbered(rows: Rows, list_column: str, name: str) -> bool:
     if not all(cell.isdecimal() for cell in rows.sample_column(name).texts):
         return False
+    lists = rows.column(list_column)
+    # Such numbers all come on the longest list. This spares reading the ids of a large file.
+    if rows.distinct(name) > lists.sizes.max():
+        return False
     ids = rows.column(name)
     numbers = pd.Series(ids.each(pd.to_numeric(pd.Series(ids.texts), errors="coerce"), float))
-    spans = numbers.groupby(rows.column(list_column).codes).agg(["min", "max", "nunique"])
+    spans = numbers.groupby(lists.codes).agg(["min", "max", "nunique"])
     dense = (spans["max"] - spans["min"] + 1 == spans["nunique"]).all() and spans["min"].nunique() == 1
     # Where every id has a row for every list, the ids are the same ones.
     return bool(dense and spans["nunique"].nunique() > 1 and spans["nunique"].min() > 2)
@@ -186,15 +195,28 @@ def _detections(rows: Rows, roles: Roles, list_column: str, id: str) -> list[Any
         return [roles.detected]
     free = [name for name in roles.free(rows) if name not in (list_column, id)]
     marks = mark_columns(rows, roles)
-    columns = [name for name in free if (name in marks or entry_kind(rows, name)) and rows.distinct(name) > 1]
+    columns = [name for name in free if rows.distinct(name) > 1 and (name in marks or _holds_entries(rows, name))]
     named = [name for name in columns if is_detected_name(name)]
     if named or not free:
         return [*named] or [False]
     if _linkage(rows, list_column, id).lists_each < 0.9 * rows.distinct(list_column):
-        return [False]
+        return [*(name for name in columns if name in marks and _marks_everybody(rows, roles, name, id)), False]
     # Nearly everybody has a row for every list, so something must tell those rows apart.
     free = [name for name in free if name in columns or rows.distinct(name) == 2]
     return [name for name in free if _varies(rows, name, id)] or [False]
+
+
+def _holds_entries(rows: Rows, name: str) -> bool:
+    cells = set(rows.sample_column(name).texts)
+    return bool(entry_kind(rows, name)) or (is_count_name(name) and "0" in cells and len(cells) > 2)
+
+
+def _marks_everybody(rows: Rows, roles: Roles, name: str, id: str) -> bool:
+    """Tell whether everybody has a mark in some row, which chance would not bring about, and some have several."""
+    on = pd.Series(presence(rows, [name], roles)[0])
+    each = on.groupby(rows.fingerprints(id, spread(rows))).agg(["sum", "size"])
+    unmarked_by_chance = ((1 - on.mean()) ** each["size"]).sum()
+    return bool(each["sum"].min() > 0 and each["sum"].max() > 1 and unmarked_by_chance > 3)
 
 
 def read(rows: Rows, roles: Roles) -> Table:

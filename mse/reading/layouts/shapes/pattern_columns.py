@@ -13,15 +13,12 @@ from mse.reading.layouts.vocabulary import is_total
 from mse.table.core import Table
 from mse.table.groups import free_name
 
-_LAST_HEADER = 20
 _HEADER = re.compile(r"('|(?:[nfmpxy]|count|freq)[_. ]?)?([01](?: ?[01]){0,15})", re.IGNORECASE)
 
 
 def _header(grid: Grid) -> tuple[int, dict[int, str]] | None:
     """Return the position of the row of patterns, and the pattern over each of their columns."""
-    for at, cells in enumerate(grid.cells[: min(_LAST_HEADER, len(grid.cells) - 1)]):
-        if not grid.has_only_titles(at):
-            break
+    for at, cells in enumerate(grid.cells[: min(grid.most_titles + 1, len(grid.cells) - 1)]):
         found = {column: _HEADER.fullmatch(cell) for column, cell in enumerate(cells)}
         patterns = {column: one[2].replace(" ", "") for column, one in found.items() if one}
         prefixes = {one[1] for one in found.values() if one}

@@ -31,7 +31,7 @@ def string_columns(rows: Rows, roles: Roles) -> list[str]:
         if may_be_count_name(name) or (id_rank(name) and not named):
             continue
         cells = _digits(rows.sample_column(name))
-        strings = [cell for cell in cells if re.fullmatch("[01]+", cell)]
+        strings = [cell for cell in cells if re.fullmatch("[01.]+" if named else "[01]+", cell)]
         telling = named or len(strings) > 2 or any(re.match("0.", cell) for cell in strings)
         if telling and max(map(len, strings), default=0) > 1:
             others = [cell for cell in rows.sample_column(name).texts if cell and not may_be_total(cell)]
@@ -88,10 +88,14 @@ def _patterns(column: Column, lists: list[str]) -> Patterns:
     cells, width = _digits(column), len(lists)
     # A spreadsheet drops every leading zero or none, so a short string beside one that kept its zero is faulty.
     kept_zeros = any(re.fullmatch("0[01]+", cell) for cell in cells)
-    allowed = f"[01]{{{width}}}" if kept_zeros else f"0|1[01]{{0,{width - 1}}}"
+    allowed = f"[01.]{{{width}}}" if kept_zeros else f"0|1[01]{{0,{width - 1}}}|[01.]{{{width}}}"
     faulty = [re.fullmatch(allowed, cell) is None for cell in cells]
-    numbers = [0 if odd else int(cell, 2) for cell, odd in zip(cells, faulty, strict=True)]
+    numbers = [0 if odd else int(cell.replace(".", "0"), 2) for cell, odd in zip(cells, faulty, strict=True)]
     found = Patterns(lists, column.each(numbers, np.int64))
+    for at, name in enumerate(lists):
+        # A dot is the usual sign for an occasion on which nobody looked.
+        dots = [not odd and cell[at : at + 1] == "." for cell, odd in zip(cells, faulty, strict=True)]
+        found.gaps |= {name: column.each(dots)} if any(dots) else {}
     short = [cell for cell in cells if len(cell) < width]
     if any(faulty):
         found.unread = column.each(faulty) * (2**width - 1)

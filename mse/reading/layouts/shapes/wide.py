@@ -28,7 +28,12 @@ def propose(rows: Rows, roles: Roles) -> Iterator[Proposal]:
         require_columns(rows, roles.lists)
         yield from _proposals(rows, roles, roles.lists)
     elif not roles.lists and not two_totals.totals_columns(rows, roles) and not long.marks_describe_people(rows, roles):
-        yield from _proposals(rows, roles, list_columns.marked_lists(rows, roles))
+        marked = list_columns.marked_lists(rows, roles)
+        yield from _proposals(rows, roles, marked)
+        if marked and list_columns.presence(rows, marked, roles).any(axis=0).mean() < 0.95:
+            # The marks may be traits of people, all of whom have a date or the like in some other columns.
+            entries = list_columns.entry_lists(rows, roles)
+            yield from _proposals(rows, roles, [] if set(entries) & set(marked) else entries)
 
 
 def guess(rows: Rows, roles: Roles) -> Iterator[Proposal]:
