@@ -7,7 +7,7 @@ from tests.layouts.writers import WRITERS, random_file
 from tests.table.samples import read
 
 FILES = 40
-MOST_REFUSED = 0.06
+MOST_REFUSED = 0.08
 
 
 def is_exact(table, sample):
@@ -44,4 +44,4 @@ def test_no_file_is_misread_and_few_are_refused():
 
 if __name__ == "__main__":
     for own in WRITERS:
-        print(own.__name__, dict(Counter(outcome(own, seed) for seed in range(FILES, FILES + 400))))
+        print(own.__name__, dict(Counter(outcome(own, seed) for seed in range(140))))

@@ -66,13 +66,16 @@ class _Judge:
 
     def choices(self) -> list[Any]:
         """Return each value of ``count`` that fits."""
-        rows = self.rows
-        groups = [name for name in self.numeric if not is_share_name(name) and name != self.id]
-        if any(name not in rows.names for name in self.roles.covariates) and len(groups) > 1:
-            self.total = self._sum_of_others(groups)
-            groups = [name for name in groups if name != self.total]
-            if self.total or all(map(is_group_name, groups)) or not any(map(is_count_name, groups)):
-                return [groups]
+        choices = self._choices()
+        if len(choices) == 1 and isinstance(choices[0], str) and set(self.roles.covariates) - set(self.rows.names):
+            # A covariate that is no column may name the groups that this column adds up.
+            figures = [name for name in self.numeric if not is_share_name(name) and name != self.id]
+            if self._sum_of_others(figures) == choices[0] and self._is_table(figures):
+                self.total = choices[0]
+                return [[name for name in figures if name != self.total]]
+        return choices
+
+    def _choices(self) -> list[Any]:
         named = [name for name in self.free if is_count_name(name) and self._may_hold_counts(name)]
         if len(named) > 1:
             named = [name for name in named if not self._sums_marks(name)] or named[:1]

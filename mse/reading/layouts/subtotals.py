@@ -25,9 +25,9 @@ from mse.reading.layouts.roles import Roles
 from mse.reading.layouts.vocabulary import TOTAL_CODES, is_total, may_be_total
 from mse.wording import listing
 
-# Rows without a telling label are left out if a sum like theirs has a smaller chance than the first, and the user is
-# asked if it has a smaller one than the second. In a large sparse table, likelier sums are everywhere.
-_SURE, _DOUBTFUL = 1e-6, 0.01
+# Rows without a telling label are left out if a sum like theirs has a smaller chance than the first figure. The user is
+# asked if it has a smaller one than the second, or than the third for few people, whose sums meet all the time.
+_SURE, _DOUBTFUL, _DOUBTFUL_FOR_FEW, _FEW = 1e-6, 0.2, 0.01, 20
 # A blank label, or one that repeats another and adds a word, makes a total so much likelier.
 _HINT = 1e3
 _MOST_BREAKDOWNS = 5
@@ -181,8 +181,11 @@ class _Groups:
         code = max(always, key=lambda code: evidence[code])
         label = column.labels[code]
         chance = math.exp(-evidence[code]) / (_HINT if self._is_hinted(label) else 1)
+        few = sizes[codes == code].sum() < _FEW or self.worded[column.name][code]
         # A year or an age is no total, but a code such as 0 or 99 may be.
-        if chance > _DOUBTFUL or (is_number(label) and not re.fullmatch("0+|9+|-[19]+", label)):
+        if chance > (_DOUBTFUL_FOR_FEW if few else _DOUBTFUL) or (
+            is_number(label) and not re.fullmatch("0+|9+|-[19]+", label)
+        ):
             return np.zeros(len(codes), dtype=bool)
         if chance > _SURE and not self.worded[column.name][code] and self.told != "drop":
             raise Problem(
