@@ -296,7 +296,7 @@ def test_kinds_are_inferred_shown_and_can_be_settled():
     frame = wavy().assign(year=lambda rows: 2015 + rows.x // 10)
     assert estimate(frame, "year").model == "year"
     assert estimate(frame, continuous="year").model == "s(year)"
-    assert "taken as continuous" in estimate(frame, "x").notes[0]
+    assert any("taken as continuous" in note for note in estimate(frame, "x").notes)
     assert "smooth curve in x (0 to 79)" in estimate(frame, "x").summary()
     assert estimate(frame, categorical="x").model == estimate(frame.astype({"x": "category"}), "x").model == "x"
     assert estimate(frame.astype({"x": str}), "x").estimate == pytest.approx(estimate(frame, "x").estimate)
