@@ -10,7 +10,7 @@ from mse.errors import require
 @click.option("--port", type=click.IntRange(0, 65535), default=0, metavar="N", help="By default, any free port.")
 @click.option("--no-browser", is_flag=True, help="Print the address, and do not open it.")
 def command(files: tuple[str, ...], port: int, no_browser: bool) -> None:
-    """Open a page in your browser that does all this without commands.
+    """Open a page in your browser that needs no commands.
 
     The page runs on this computer only, and works offline. Stop it with Ctrl-C.
     """

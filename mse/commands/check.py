@@ -19,7 +19,7 @@ from mse.commands.reading import Source, reading_options
 @worker_options
 @output_options
 def command(source: Source, form: str | None, output: str | None, **options: Any) -> None:
-    """Test the methods on your own table of four or more lists.
+    """Test the methods on a table of four or more lists.
 
     The people on one list are a population of known size. Each list is held out in turn and estimated from the
     others, by every method or by those that --method names. The output shows who held the truth.

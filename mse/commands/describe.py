@@ -17,7 +17,7 @@ from mse.commands.reading import Source, reading_options
 )
 @output_options
 def command(source: Source, split: list[str], form: str | None, output: str | None) -> None:
-    """Show how a file was read: totals, overlaps, sparse strata and gaps.
+    """Show how a file was read, with totals and overlaps.
 
     CSV output is the table of pattern counts, which every other command reads. JSON and xlsx hold that table and the
     description.

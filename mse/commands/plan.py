@@ -54,7 +54,7 @@ _NEEDS = {
 @confidence_option
 @output_options
 def command(form: str | None, output: str | None, **options: Any) -> None:
-    """Plan a study with two lists, or see how a design will do.
+    """Plan a study with two lists, or judge a design.
 
     With --precision, it finds the sample sizes or inclusion probabilities that reach it with the chance
     --confidence-level; the first list's may be given. With both lists settled, it gives each estimator's exact bias,

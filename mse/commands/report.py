@@ -30,7 +30,7 @@ _NOT_REPEATED = ("jobs", "scheduler", "no_progress")
 @click.option("--title", metavar="TEXT", help="The heading of the page.")
 @click.option("--output", "-o", required=True, metavar="FILE", help="The page to write, such as report.html.")
 def command(source: Source, hide_below: int | None, title: str | None, output: str, **options: Any) -> None:
-    """Write the estimate as one web page, for the people who act on it.
+    """Write the estimate as one web page to hand on.
 
     The analysis is that of mse estimate. The page loads nothing from outside, and holds no person's row.
     """
