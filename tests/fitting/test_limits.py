@@ -65,6 +65,7 @@ def test_the_command_fits_3651_towns_in_2_gb(tmp_path):
 @pytest.mark.parametrize(
     ("work", "message"),
     [
+        (lambda: mse.estimate(drawn(3, [143_000], 30)), "at most 1,000,000 coefficients"),
         (lambda: mse.fit(drawn(4, [3652], 30), "A + B + C + D + town", "ac"), "limit of 200,000,000"),
         (lambda: mse.fit(drawn(2, [157, 157], 30), "(A + B)*(town + u) + town*u", "ml"), "limit is 15,000,000"),
         (lambda: mse.fit(drawn(3, [210, 210], 30), "A + B + C + town + u", "ml"), "limit of 70,000,000"),

@@ -17,7 +17,8 @@ from mse.table.periods import periods_of
 NARROWEST_PRIOR, WIDEST_PRIOR = 0.01, 10
 # Past this the priors are lost in the round-off of the counts.
 MOST_PEOPLE = 10**11
-# These two keep a fit, and a second one beside it, within 2 GB.
+# These three keep a fit, and a second one beside it, within 2 GB.
+MOST_COEFFICIENTS = 1_000_000
 MOST_COVARIANCES = 30_000_000
 MOST_LINKS = 12_000_000
 
@@ -107,6 +108,8 @@ def _too_large(table: Table) -> str | None:
     covariances = layout.size * layout.n_shared
     links = n_strata * (n_covariates + 1) * max(n_covariates, layout.columns.per_level)
     remedy = "so use fewer covariates, coarser ones or fewer lists"
+    if layout.size > MOST_COEFFICIENTS:
+        return f"holds at most {MOST_COEFFICIENTS:,} coefficients, and this table needs {layout.size:,}, {remedy}"
     if covariances > MOST_COVARIANCES:
         return (
             f"holds at most {MOST_COVARIANCES:,} covariances of its coefficients, and these lists and covariates "
