@@ -5,7 +5,7 @@ X'WX is then block diagonal with a border. Solving each block first costs time i
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from scipy import sparse
 from mse.arrays import Flags, Floats, Indices
 from mse.design.base import FreeDirections, dense
 from mse.design.crossed import ColumnsDesign, intersect, unite
-from mse.design.crossed_columns import Columns, Crossing, list_sets, membership, on_all
+from mse.design.crossed_columns import Columns, Crossing, contrast_sets, covariates_of, list_sets, membership, on_all
 from mse.design.gathered import Places
 from mse.design.levels import Levels
 from mse.design.symmetric import factored, independent_columns
@@ -54,22 +54,20 @@ class AbsorbedDesign(ColumnsDesign):
         self.n_absorbed = self.n_own * self.n_groups
         own_term, group = np.divmod(np.arange(self.n_absorbed), self.n_groups)
         own_lists = list_sets(absorption.own, n_lists)
+        strata, *products = _sets_of_strata(covariates_of(absorption.shared, n_lists), by, levels)
         columns = Columns(
             n_lists,
-            sparse.hstack([shared.strata, membership([self.groups], [self.n_groups])], format="csr"),
+            strata,
             np.append(shared.strata.shape[1] + group, shared.strata_set),
             np.append(own_lists[own_term], shared.list_set),
             np.append(own_term, self.n_own + shared.term),
         )
         super().__init__(columns, [term | by << n_lists for term in absorption.own] + absorption.shared, levels)
-        self._place_products(shared, own_lists)
+        self._place_products(shared, own_lists, *products)
 
-    def _place_products(self, shared: Columns, own_lists: Indices) -> None:
+    def _place_products(self, shared: Columns, own_lists: Indices, strata: Any, of_strata: Any, of_groups: Any) -> None:
         unions, of_lists = unite(np.append(own_lists, shared.list_set))
-        intersections, of_strata = intersect(shared.strata)
-        in_groups, of_groups = _split_by_group(shared.strata, self.groups)
-        of_groups += intersections.shape[1]
-        self.products = Crossing(sparse.hstack([intersections, in_groups], format="csr"), unions, shared.n_lists)
+        self.products = Crossing(strata, unions, shared.n_lists)
         own, sets = self.n_own, shared.strata_set
         blocks = of_groups[0] * len(unions) + of_lists[:own, :own, None]
         border = of_groups[sets, None] * len(unions) + of_lists[own:, :own, None]
@@ -191,8 +189,25 @@ class Bordered:
         """Multiply rows, given as (fits, m, absorbed columns), by the inverse of the blocks."""
         own, groups = self._inverses.shape[2:]
         by_group = rows.reshape(*rows.shape[:2], own, groups)
-        solved = np.einsum("...ijg,...mjg->...mig", self._inverses, by_group)
+        if rows.shape[1] > groups:
+            solved = (self._inverses.transpose(0, 3, 1, 2) @ by_group.transpose(0, 3, 2, 1)).transpose(0, 3, 2, 1)
+        else:
+            solved = np.einsum("...ijg,...mjg->...mig", self._inverses, by_group)
         return np.asarray(solved).reshape(*solved.shape[:2], own * groups)
+
+
+@lru_cache(maxsize=1)
+def _sets_of_strata(covariate_sets: tuple[int, ...], by: int, levels: Levels) -> tuple[Any, Any, Indices, Indices]:
+    """Return the sets of strata of the columns, and those of their products.
+
+    Then follows which of the latter belongs to each pair of shared sets, and to each shared set in each group.
+    """
+    shared, groups = contrast_sets(covariate_sets, levels), levels.groups(by)
+    intersections, of_strata = intersect(shared)
+    in_groups, of_groups = _split_by_group(shared, groups)
+    of_columns = sparse.hstack([shared, membership([groups], [levels.n_groups(by)])], format="csr")
+    of_products = sparse.hstack([intersections, in_groups], format="csr")
+    return of_columns, of_products, of_strata, of_groups + intersections.shape[1]
 
 
 def _split_by_group(strata: sparse.csr_array, groups: Indices) -> tuple[sparse.csr_array, Indices]:

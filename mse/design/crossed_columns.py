@@ -6,7 +6,7 @@ small product over the patterns, and a sparse one over the strata.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,7 @@ from mse.design.terms import positions
 # With more lists, the superset-sum transform is quicker than a matrix of patterns.
 _MOST_LISTS_FOR_A_MATRIX = 8
 _MOST_DENSE_ENTRIES = 5000
+_MOST_POOLED_PATTERNS = 32
 
 
 @dataclass(frozen=True)
@@ -47,10 +48,10 @@ class Columns:
     @classmethod
     def of(cls, terms: Sequence[int], n_lists: int, levels: Levels) -> "Columns":
         """Code the terms by treatment contrasts. The term 0 is the intercept."""
-        covariate_sets = sorted({0, *(term >> n_lists for term in terms)})
+        covariate_sets = covariates_of(terms, n_lists)
         sizes = np.array([levels.n_contrasts(covariates) for covariates in covariate_sets])
         starts = sizes.cumsum() - sizes
-        strata = membership([levels.contrasts(covariates) for covariates in covariate_sets], sizes)
+        strata = contrast_sets(covariate_sets, levels)
         which = np.searchsorted(covariate_sets, [term >> n_lists for term in terms])
         term = np.repeat(np.arange(len(terms)), sizes[which])
         within_term = np.arange(len(term)) - np.searchsorted(term, term)
@@ -83,9 +84,15 @@ class Crossing:
         self.count = strata.shape[1] * len(sets)
         self.strata: Any = dense(strata) if strata.shape[0] * strata.shape[1] <= _MOST_DENSE_ENTRIES else strata
         self._transposed = self.strata.T
+        # With few lists, the product over the patterns is best made where the strata are pooled into their sets.
+        self._pooled = strata.shape[1] < self.n_strata and 2**n_lists <= min(2 * len(sets), _MOST_POOLED_PATTERNS)
 
     def sums(self, values: Floats) -> Floats:
         """Sum the values, given as (cells, fits), over the cells of each crossing."""
+        if self._pooled:
+            pooled = self._transposed @ values.reshape(self.n_strata, -1)
+            pooled = pooled.reshape(len(pooled), len(self._patterns), -1)
+            return _in_each_stratum(self._patterns.T, pooled).reshape(self.count, -1)
         cells = values.reshape(self.n_strata, 2**self.n_lists - 1, -1)
         if self.n_lists > _MOST_LISTS_FOR_A_MATRIX:
             by_stratum = moments(cells.swapaxes(1, 2)).take(self.sets, axis=2).swapaxes(1, 2)
@@ -95,8 +102,11 @@ class Crossing:
 
     def combine(self, factors: Floats) -> Floats:
         """Give each cell the sum of the factors of the crossings that hold it."""
-        fits = factors.shape[1]
-        by_stratum = self.strata @ factors.reshape(self.strata.shape[1], -1)
+        fits, n_sets = factors.shape[1], self.strata.shape[1]
+        if self._pooled:
+            pooled = _in_each_stratum(self._patterns, factors.reshape(n_sets, len(self.sets), fits))
+            return np.asarray(self.strata @ pooled.reshape(n_sets, -1)).reshape(self.n_strata * pooled.shape[1], fits)
+        by_stratum = self.strata @ factors.reshape(n_sets, -1)
         by_stratum = by_stratum.reshape(self.n_strata, len(self.sets), fits)
         if self.n_lists > _MOST_LISTS_FOR_A_MATRIX:
             cells = linear_predictor(by_stratum.swapaxes(1, 2), self.sets, self.n_lists).swapaxes(1, 2)
@@ -107,6 +117,18 @@ class Crossing:
     @cached_property
     def _patterns(self) -> Floats:
         return on_all(self.n_lists, self.sets).astype(float)
+
+
+def covariates_of(terms: Sequence[int], n_lists: int) -> tuple[int, ...]:
+    """Return the different sets of covariates in some terms, the empty one first."""
+    return tuple(sorted({0, *(term >> n_lists for term in terms)}))
+
+
+@lru_cache(maxsize=2)
+def contrast_sets(covariate_sets: tuple[int, ...], levels: Levels) -> sparse.csr_array:
+    """Return the strata in each contrast of each set of covariates. Most models of a search have the same."""
+    sizes = [levels.n_contrasts(covariates) for covariates in covariate_sets]
+    return membership([levels.contrasts(covariates) for covariates in covariate_sets], sizes)
 
 
 def list_sets(terms: Sequence[int], n_lists: int) -> Indices:

@@ -21,13 +21,20 @@ def solve_adaptive(problem: Problem) -> Solved:
     """Find each fit's root, starting from Firth's fit."""
     design, y, target = problem.design, problem.counts, problem.target
     with np.errstate(all="ignore"):
-        weights = y + min(0.5, len(target) / len(y))
-        start = design.information(weights).solve(design.project(weights * np.log(weights)))
-        firth, _ = _iterate(design, y, np.zeros((len(target), 1)), start, _SETTLED_START)
+        # Firth's fit has no target, so the strata of one table share it.
+        alike = design.active is None and (y == y[:, :1]).all()
+        firth = np.broadcast_to(_firth(design, y[:, :1] if alike else y), (len(target), y.shape[1]))
         coefficients, status = _iterate(design, y, target, firth, _SETTLED)
         mu = np.exp(design.predict(coefficients))
         additions, _ = _additions(design, design.information(mu), mu, target)
     return Solved(additions, coefficients, status)
+
+
+def _firth(design: Design, y: Floats) -> Floats:
+    """Return the coefficients of Firth's fit, roughly."""
+    weights = y + min(0.5, design.shape[1] / len(y))
+    start = design.information(weights).solve(design.project(weights * np.log(weights)))
+    return _iterate(design, y, np.zeros((design.shape[1], 1)), start, _SETTLED_START)[0]
 
 
 def _additions(design: Design, information: Information, mu: Floats, target: Floats) -> tuple[Floats, Floats]:

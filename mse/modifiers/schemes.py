@@ -57,7 +57,7 @@ def rivest_levesque(problem: Problem) -> Floats:
 def generalized_chapman(problem: Problem) -> Floats:
     # X has full column rank, so x0'X⁺ is X(X'X)⁻¹x0.
     z = problem.design.predict(problem.design.unweighted().solve(problem.target))
-    return np.where(z < -_ROUND_OFF, -z, 0.0)
+    return np.abs(z) * (z < -_ROUND_OFF)
 
 
 @estimator("ac", "Adaptive Chapman")

@@ -28,6 +28,10 @@ MOST_OWN_ENTRIES = 200_000_000
 # With more lists most cells are empty, so the counts themselves are a poor start.
 MOST_LISTS_WITH_FULL_CELLS = 8
 
+# Once it has freed a block this large, glibc keeps the memory of smaller arrays for the next ones (see mallopt).
+# Otherwise each step of a fit asks the system for its pages again, which takes a tenth of the time.
+np.empty(2_000_000)
+
 
 @dataclass(frozen=True)
 class Plan:

@@ -52,12 +52,12 @@ class InnerProducts:
         keys = groups * blocks + np.arange(blocks)[:, None]
         keys = keys if self.homes is None else keys * size + self.homes
         _, first, sets = np.unique(keys.ravel(), return_index=True, return_inverse=True)
-        left, right = (
+        sums = [
             add_up(side.reshape(-1, blocks, n, size).swapaxes(1, 2).reshape(rows // blocks, n, keys.size), sets)
-            for side in (self.left, self.right)
-        )
+            for side in ([self.left] if self.right is self.left else [self.left, self.right])
+        ]
         shares = np.zeros((rows // blocks, keys.size))
-        shares[:, first] = np.einsum("tns,tns->ts", left, right)
+        shares[:, first] = np.einsum("tns,tns->ts", sums[0], sums[-1])
         return shares.reshape(rows, size)
 
     def followed_by(self, others: list[Self]) -> Self:
