@@ -49,14 +49,19 @@ def graph_posterior(counts: np.ndarray, delta: float, complete: bool, most: int)
     widths = np.diff(starts)
     middles = starts[:-1] + (widths - 1) / 2
 
-    survey = np.concatenate([middles[:1024], middles[1024 :: max(64, len(middles) // 2048)]])
-    peaks = margins.log_posterior(powers, survey).max(axis=1)
-    kept = np.flatnonzero(peaks > peaks.max() - _NEGLIGIBLE * (1 + len(middles) // _EXACT))
+    # A survey at some of the numbers shows which graphs matter in each chunk of them.
+    step = max(64, len(middles) // 2048)
+    survey = np.concatenate([np.arange(min(1024, len(middles))), np.arange(1024, len(middles), step)])
+    surveyed = margins.log_posterior(powers, middles[survey])
+    peak = surveyed.max()
+    matters = surveyed > peak - _NEGLIGIBLE * (1 + len(middles) // _EXACT)
     shares, weights = np.empty(len(middles)), np.zeros(len(powers))
     for start in range(0, len(middles), _CHUNK):
         stop_if_cancelled()
         own = slice(start, start + _CHUNK)
-        joint = np.exp(margins.log_posterior(powers[kept], middles[own]) - peaks.max()) * widths[own]
+        near = (survey >= start - step) & (survey < start + _CHUNK + step)
+        kept = np.flatnonzero(matters[:, near].any(axis=1))
+        joint = np.exp(margins.log_posterior(powers[kept], middles[own]) - peak) * widths[own]
         shares[own] = joint.sum(axis=0)
         weights[kept] += joint.sum(axis=1)
     shares /= shares.sum()

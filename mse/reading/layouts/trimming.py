@@ -178,7 +178,8 @@ def _cells(rows: Rows, at: int) -> list[str]:
 
 def _recurs(rows: Rows, position: int, at: int) -> bool:
     """Tell whether another row has the same cell in this column."""
-    if rows.varied(name := rows.names[position]):
+    name = rows.names[position]
+    if rows.varied(name):
         prints = rows.fingerprints(name)
         return bool(np.count_nonzero(prints == prints[at]) > 1)
     column = rows.column(name)
