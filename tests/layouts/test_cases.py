@@ -29,6 +29,7 @@ READ = {
     "ch_and_three_flags.csv": V,
     "patterns_as_header.csv": V,
     "id_per_source.csv": V,
+    "linker_own_ids.csv": V,
     "long_with_detected.csv": V,
     "source_both.csv": [13, 48, 36],
     "subtotal_label_suffix.csv": [46, 116, 97],
@@ -44,7 +45,6 @@ READ = {
 }
 # The keywords that the right reading must be offered under, and the people whom it gives.
 ASKED = {
-    "linker_own_ids.csv": ({"id": "cluster_id"}, 117),
     "count_three_decimals.csv": ({"thousands": ","}, 75),
     "visit_counts.csv": ({"present": "any"}, 117),
     "one_stray_one.csv": ({"lists": ["A", "B", "C"]}, 117),

@@ -7,7 +7,7 @@ from tests.layouts.writers import WRITERS, random_file
 from tests.table.samples import read
 
 FILES = 40
-MOST_REFUSED = 0.08
+MOST_REFUSED = 0.05
 
 
 def is_exact(table, sample):

@@ -121,6 +121,8 @@ class Rows:
         For each column with a cell that is merged over several rows, the number of the first such row.
     heading : mapping
         For each column of a text file or a sheet, its cells above the data: titles, headings and its name.
+    stacked : mapping
+        For each column that was made of several, their names. Its cells come from each of them in turn.
     source : SourceText or None
         Present if the frame holds some columns as fingerprints.
     """
@@ -135,6 +137,7 @@ class Rows:
     unknown: Mapping[str, pd.Index] = field(default_factory=dict)
     merged: Mapping[str, int] = field(default_factory=dict)
     heading: Mapping[str, list[str]] = field(default_factory=dict)
+    stacked: Mapping[str, list[str]] = field(default_factory=dict)
     source: fingerprints.SourceText | None = None
     _columns: dict[str, Column] = field(default_factory=dict, init=False, repr=False)
     _samples: dict[str, Column] = field(default_factory=dict, init=False, repr=False)

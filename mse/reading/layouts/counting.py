@@ -21,6 +21,7 @@ from mse.reading.layouts.vocabulary import (
     UNKNOWN,
     is_count_name,
     is_group_name,
+    is_pivot_caption,
     is_share_name,
     is_trait_name,
     may_be_count_name,
@@ -29,6 +30,8 @@ from mse.reading.layouts.vocabulary import (
 # Persons repeat the patterns and strata of others in more rows than this, and a table of counts in hardly any.
 _CROWDED, _SPARSE = 2 / 3, 0.15
 _FEW = 3
+# Fewer rows than the first figure may differ in their patterns by chance. A mean below the second may be of children.
+_FEW_ROWS, _SMALL = 7, 10
 
 
 class _Shape(NamedTuple):
@@ -114,6 +117,8 @@ class _Judge:
             return [total]
         if len(found) > 1 and all(map(is_group_name, found)):
             return [found]
+        if len(found) == 1 and self._may_describe_persons(found[0]):
+            return [*found, False]
         if len(named) == 1 and self._counts_many(named[0]) and not self._sums_marks(named[0]):
             return named
         if len(found) == 1:
@@ -123,6 +128,12 @@ class _Judge:
     def _is_table(self, counts: Sequence[str]) -> bool:
         shape = self._shape(counts)
         return shape.repeats <= (0 if self.id else _SPARSE) and shape.per_stratum >= 2
+
+    def _may_describe_persons(self, name: str) -> bool:
+        """A few rows with small numbers may be persons. Pattern strings with one number beside them are a table."""
+        if len(self.rows) >= _FEW_ROWS or len(self.rows.names) == 2 or is_pivot_caption(name):
+            return False
+        return bool(CountColumn(self.rows, name, self.roles.thousands, self.roles.codes).counts.upper.mean() < _SMALL)
 
     def _is_plainly_the_count(self, name: str) -> bool:
         """A few persons on many lists need not repeat, but then they fill few of the possible patterns."""
@@ -170,8 +181,14 @@ class _Judge:
         """Return the column that is the sum of the others in every row, if there is one."""
         if len(names) < 3:
             return None
-        counts = np.array([CountColumn(self.rows, name, self.roles.thousands, {}).counts.lower for name in names])
-        found = [name for name, own in zip(names, counts, strict=True) if (2 * own == counts.sum(axis=0)).all()]
+        counts = [CountColumn(self.rows, name, self.roles.thousands, self.roles.codes).counts for name in names]
+        lower, upper = np.array([one.lower for one in counts]), np.array([one.upper for one in counts])
+        fits = (lower.sum(axis=0) - lower <= upper) & (lower <= upper.sum(axis=0) - upper)
+        # Within wide limits one group may equal the others by chance, so the name must then be that of a total.
+        exact = (lower == upper).all()
+        found = [
+            name for name, own in zip(names, fits, strict=True) if own.all() and (exact or may_be_count_name(name))
+        ]
         return found[0] if len(found) == 1 else None
 
     def _sums_marks(self, name: str) -> bool:

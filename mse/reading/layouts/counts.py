@@ -57,6 +57,7 @@ class CountColumn:
                 f"{rows.name}, row {rows.merged[name]}, column {name!r}: one count is merged over several rows. "
                 "Give each row its own count."
             )
+        self._rows = rows
         self._column = column = rows.column(name)
         thousands = thousands or thousands_separator(rows, column)
         self._read = [
@@ -79,9 +80,16 @@ class CountColumn:
         if faulty.any():
             first = self._column.codes[faulty.argmax()]
             problem = self._read[first]
-            place = self._column.place(faulty & (self._column.codes == first))
+            place = self._place(faulty & (self._column.codes == first))
             # A column without any count has been lost, and no option brings it back.
             raise Problem(f"{place}: {problem}", *([] if self.unknown.all() else [*remedies, *problem.remedies]))
+
+    def _place(self, chosen: NDArray[np.bool_]) -> str:
+        """Name the chosen cells. Of several columns that were stacked, name the first one that has any."""
+        names = self._rows.stacked.get(self._column.name, [self._column.name])
+        at = np.flatnonzero(chosen)
+        own = at % len(names)
+        return f"{self._rows.place(at[own == own[0]])}, column {names[own[0]]!r}"
 
 
 def interval(cell: str) -> Limits | None:

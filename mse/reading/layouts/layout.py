@@ -93,7 +93,7 @@ def stacked(rows: Rows, columns: Sequence[str], label: str, count: str) -> Rows:
     frame[label] = np.tile(np.array(columns, dtype=object), len(rows))
     frame[count] = np.column_stack([rows.cells(name).to_numpy(dtype=object) for name in columns]).ravel()
     merged = {count if name in columns else name: row for name, row in rows.merged.items()}
-    return replace(rows, frame=frame, merged=merged)
+    return replace(rows, frame=frame, merged=merged, stacked={count: list(columns)})
 
 
 def with_row_labels(rows: Rows, figures: Sequence[str]) -> Rows:

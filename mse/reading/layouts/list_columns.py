@@ -148,7 +148,8 @@ def marked_lists(rows: Rows, roles: Roles) -> list[str]:
 def entry_lists(rows: Rows, roles: Roles) -> list[str]:
     """Return the columns of dates, ids or visits on which everybody is, with any one column of marks."""
     marks = mark_columns(rows, roles)
-    names = [name for name in roles.free(rows) if name in marks or entry_kind(rows, name)]
+    # A column that is called plain "id" is the person's, though a row of totals leaves it blank.
+    names = [name for name in roles.free(rows) if name in marks or (words(name) != "id" and entry_kind(rows, name))]
     lists = _smallest_cover(names, presence(rows, names, roles), reversed(names))
     kinds = {entry_kind(rows, name) for name in lists}
     # A further column of the same kind may be a small list, which the test of the lists then asks about.

@@ -62,7 +62,8 @@ def _check(column: Column, exact: float) -> None:
     if any(blank):
         raise MSEError(
             f"{column.place(column.each(blank))}: the id is missing, so this person cannot be matched across "
-            "lists. Fill it in, or delete the row."
+            "lists. Fill it in, with a new id for a person who is on no other list. Delete the row only if it is no "
+            "person."
         )
     rounded = [
         abs(value) >= exact if isinstance(value, float) else _ROUNDED.fullmatch(cell) is not None

@@ -19,7 +19,7 @@ from mse.reading.layouts.marks import NO, YES, Patterns, named_marks, spellings
 from mse.reading.layouts.problems import Problem, remedy
 from mse.reading.layouts.roles import Roles, require_columns
 from mse.reading.layouts.subtotals import find_totals
-from mse.reading.layouts.vocabulary import is_count_name, is_sex_name, is_year
+from mse.reading.layouts.vocabulary import is_count_name, is_sex_name, is_trait_name, is_year
 from mse.table.groups import free_name
 from mse.wording import listing
 
@@ -52,9 +52,12 @@ def pattern_records(rows: Rows, roles: Roles, columns: Sequence[str], read: Call
 def group_column(labels: Sequence[str], roles: Roles, columns: Sequence[str]) -> str:
     """Name the column for groups that the file gives no name: as the covariate that the user asked for, if any."""
     asked = [name for name in roles.covariates if name not in columns]
-    if asked and not difflib.get_close_matches(asked[0], columns, cutoff=0.8):
-        return asked[0]
     usual = "year" if all(map(is_year, labels)) else "sex" if all(map(is_sex_name, labels)) else "group"
+    for name in asked[:1]:
+        # Years are no sexes, and men and women are no ages or periods.
+        other_kind = is_sex_name(name) if usual == "year" else is_trait_name(name) and not is_sex_name(name)
+        if (usual == "group" or not other_kind) and not difflib.get_close_matches(name, columns, cutoff=0.8):
+            return name
     return free_name(usual, columns)
 
 

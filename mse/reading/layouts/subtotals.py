@@ -22,7 +22,7 @@ from mse.reading.layouts.list_columns import labels_a_total
 from mse.reading.layouts.marks import Patterns
 from mse.reading.layouts.problems import Problem, remedy
 from mse.reading.layouts.roles import Roles
-from mse.reading.layouts.vocabulary import TOTAL_CODES, is_total, may_be_total
+from mse.reading.layouts.vocabulary import TOTAL_CODES, is_restatement, is_total, may_be_total
 from mse.wording import listing
 
 # Rows without a telling label are left out if a sum like theirs has a smaller chance than the first figure. The user is
@@ -125,6 +125,7 @@ class _Groups:
         self.columns, self.patterns, self.counts, self.told = columns, patterns, counts, told
         self.real = whole.copy()
         self.notes: list[Note] = []
+        self.added_up: set[str] = set()
         # Each pattern has a scattered number. The sum over a group's people then stands for all its counts at once.
         exact = ~np.isin(patterns, patterns[counts.upper > counts.lower])
         self.people = np.where(exact & (patterns != 0), counts.lower, 0)
@@ -132,15 +133,22 @@ class _Groups:
         self.worded = {column.name: self._worded(column) for column in columns}
 
     def search(self) -> None:
+        """Leave out the exact totals, and then deal with the rows that only look like totals."""
+        self._leave_out_sums()
+        for column in self.columns:
+            self._settle_restatements(column)
+        for column in self.columns:
+            for code in np.flatnonzero(self.worded[column.name]):
+                self._settle_worded(column, int(code))
+            self._settle_breakdowns(column)
+            self._settle_rounded(column)
+
+    def _leave_out_sums(self) -> None:
         """Leave out totals until none is left, since a grand total shows only once the subtotals are gone."""
         labels = [column for column in self.columns if not _holds_figures(column)]
         choices = [*([column] for column in self.columns), *([labels] if len(labels) > 1 else [])]
         while any(self._leave_out(choice, only_worded) for only_worded in (True, False) for choice in choices):
             pass
-        for column in self.columns:
-            for code in np.flatnonzero(self.worded[column.name]):
-                self._settle_worded(column, int(code))
-            self._settle_breakdowns(column)
 
     @staticmethod
     def _worded(column: Column) -> Flags:
@@ -243,8 +251,39 @@ class _Groups:
                 self._drop(column, later, Severity.REMARK)
                 return
 
+    def _settle_restatements(self, column: Column) -> None:
+        """Ask about rows of percentages, or of some of the people above, unless an exact total took them in."""
+        own = self.real & column.each(list(map(is_restatement, column.labels)))
+        if not own.any() or not (self.real & ~own).any() or column.name in self.added_up:
+            return
+        if self.told != "drop":
+            cause = f"{column.labels[column.codes[own.argmax()]]!r} seems to give the people of other rows again."
+            raise Problem(f"{column.place(own)}: {cause}", remedy("it does", totals="drop"), _KEEP)
+        self.real &= ~own
+        template = "{place}: these rows give the people of others again, and were left out."
+        self.notes.append(Note(Kind.READING, template, place=column.place(own)))
+        self._leave_out_sums()
+
+    def _settle_rounded(self, column: Column) -> None:
+        """Ask about the largest group of a table of rounded counts, if it is the sum of the others but for rounding."""
+        people, codes = self.people[self.real], column.codes[self.real]
+        base, code = np.gcd.reduce(people), np.bincount(codes, people).argmax()
+        if base < 3 or len(np.unique(codes)) < 3 or is_number(column.labels[code]):
+            return
+        excess = pd.Series(np.where(codes == code, people, -people)).groupby(self.patterns[self.real])
+        # Counts of a few times the base are near any sum. An exact sum has been judged already.
+        large = people[codes == code].sum() >= 4 * base * excess.ngroups
+        if not large or not excess.sum().any() or (excess.sum().abs() >= base * np.sqrt(excess.size())).any():
+            return
+        own = self.real & (column.codes == code)
+        if self.told != "drop":
+            cause = f"the rows with {column.labels[code]!r} equal the sum of the others, but for rounding to {base}."
+            raise Problem(f"{column.place(own)}: {cause}", _DROP, _KEEP)
+        self._drop(column, np.flatnonzero(own), Severity.REMARK)
+
     def _drop(self, column: Column, positions: Any, severity: Severity) -> None:
         self.real[positions] = False
+        self.added_up.add(column.name)
         labels = listing((repr(column.labels[code]) for code in pd.unique(column.codes[positions])), 4)
         template = "The rows with {labels} in {name!r} add up the others, and were left out."
         self.notes.append(Note(Kind.READING, template, severity, labels=Private(labels), name=column.name))

@@ -12,10 +12,13 @@ from mse.reading.layouts.layout import without
 from mse.reading.layouts.marks import NO, YES, mark
 from mse.reading.layouts.problems import Problem, remedy
 from mse.reading.layouts.roles import Roles
-from mse.reading.layouts.vocabulary import may_be_total
+from mse.reading.layouts.vocabulary import NO_VALUE, may_be_total
 
 _MOST_TALLIES = 1_000
+# Among so few persons, one may have the visits of all the others.
+_FEW_ROWS = 10
 _LEFT_OUT = "totals of other rows, left out."
+_SUBTOTAL_OR_PERSON = remedy("it is a subtotal", totals="drop"), remedy("it is a person", totals="keep")
 
 
 def without_tallies_of_marks(rows: Rows) -> Rows:
@@ -32,6 +35,29 @@ def without_tallies_of_marks(rows: Rows) -> Rows:
         if chosen.sum() <= min(_MOST_TALLIES, len(rows) / 2) and _count_runs(numbers, chosen, numbers[chosen]).all():
             return without(rows, chosen, _LEFT_OUT)
     return rows
+
+
+def without_tallies_of_entries(rows: Rows, roles: Roles) -> Rows:
+    """Leave out the rows that add up or count the dates, ids or visits of a run. They would pass for persons."""
+    if roles.totals == "keep":
+        return rows
+    lists = [rows.column(name) for name in roles.lists]
+    figures = np.column_stack([column.each(list(map(_number, column.texts)), np.int32) for column in lists])
+    entries = np.column_stack(
+        [column.each([mark(cell) not in NO | NO_VALUE for cell in column.texts]) for column in lists]
+    )
+    labelled = np.zeros(len(rows), dtype=bool)
+    for column in (rows.column(name) for name in rows.names if not rows.varied(name)):
+        labelled |= column.each((column.sizes == 1) & np.array(list(map(may_be_total, column.labels))))
+    labelled &= figures.any(axis=1)
+    ends = [at for at in (len(rows) - 1, 0) if len(rows) > _FEW_ROWS and figures[at].sum() >= _FEW_ROWS]
+    for chosen in (*(labelled | (np.arange(len(rows)) == at) for at in ends), labelled):
+        fits = (_count_runs(numbers, chosen, figures[chosen]).all() for numbers in (figures, entries))
+        if 0 < chosen.sum() <= _MOST_TALLIES and any(fits):
+            return without(rows, chosen, _LEFT_OUT)
+    if labelled.any() and roles.totals != "drop":
+        raise Problem(f"{rows.place(labelled)}: the row may be a subtotal, or a person.", *_SUBTOTAL_OR_PERSON)
+    return without(rows, labelled, _LEFT_OUT) if labelled.any() else rows
 
 
 def without_tallies_of_rows(rows: Rows, roles: Roles) -> Rows:
@@ -52,11 +78,8 @@ def without_tallies_of_rows(rows: Rows, roles: Roles) -> Rows:
         return rows
     if roles.totals != "drop" and ((labelled & ~found).any() or (found.any() and not hinted.any())):
         doubted = labelled & ~found if labelled.any() else found
-        raise Problem(
-            f"{rows.place(doubted)}: the row may be a subtotal, or a list with one person.",
-            remedy("it is a subtotal", totals="drop"),
-            remedy("it is a person", totals="keep"),
-        )
+        cause = "the row may be a subtotal, or a list with one person."
+        raise Problem(f"{rows.place(doubted)}: {cause}", *_SUBTOTAL_OR_PERSON)
     return without(rows, found | labelled, _LEFT_OUT) if (found | labelled).any() else rows
 
 

@@ -12,7 +12,7 @@ from mse.reading.files.rows import Rows
 from mse.reading.layouts.layout import without
 from mse.reading.layouts.marks import NO, YES, mark
 from mse.reading.layouts.tallies import without_tallies_of_marks
-from mse.reading.layouts.vocabulary import UNKNOWN, is_date, is_total, is_year, may_be_total
+from mse.reading.layouts.vocabulary import UNKNOWN, is_date, is_restatement, is_total, is_year, may_be_total
 
 _MOST_FOOTNOTES = 20
 _MARKS = YES | NO
@@ -131,6 +131,9 @@ def _totals(rows: Rows) -> Rows:
         cells = _cells(rows, at)
         filled = [position for position, cell in enumerate(cells) if cell]
         if len(rows) < 2 or not filled or not _labels_totals(cells) or _recurs(rows, filled[0], at):
+            continue
+        # Beside rows such as "of which women", the total may be the only row that holds everybody.
+        if any(map(is_restatement, rows.sample_column(rows.names[filled[0]]).labels)):
             continue
         if all(is_number(cells[position]) or cells[position] in ("-", "100%", cells[filled[0]]) for position in filled):
             doubt = _doubt(rows.take(rest), cells)

@@ -50,6 +50,12 @@ _AFTER_TOTAL = r" (?:général|general|geral|generale|complessivo|result|\(.*\))
 _SURE_TOTAL = re.compile(rf"(?:{_BEFORE_TOTAL})?(?:{_TOTAL})(?:{_AFTER_TOTAL})?:?")
 _EVERYBODY = r"all|alle|todos|todas|tous|tutti|kaikki|overall|both(?: sexes)?|combined|ambos sexos"
 _MAYBE_TOTAL = re.compile(rf"(?:{_TOTAL}|{_EVERYBODY})\b(?! other).*|.+ (?:{_TOTAL}):?")
+_RESTATED = re.compile(
+    r"(?:(?:row|column|in|en) )?(?:%|percent(?:age)?|pro[cz]ent|pourcentage|porcentaje)"
+    r"(?: \(%\)| (?:of|within) .+)?"
+    r"|(?:of which|of whom|thereof|davon|darunter|waarvan|dont(?! know)|de l[oa]s cuales"
+    r"|d[oa]s quais|di cui|w tym|varav):? .+"
+)
 # The codes for a total in the tables of Eurostat and the United Nations.
 TOTAL_CODES = frozenset(["persons", "t", "_t"])
 
@@ -110,6 +116,15 @@ def may_be_total(cell: str) -> bool:
     [True, True, True, False]
     """
     return is_total(cell) or _MAYBE_TOTAL.fullmatch(cell.casefold()) is not None
+
+
+def is_restatement(cell: str) -> bool:
+    """Tell whether a label is that of percentages, or of some of the people in another row.
+
+    >>> [is_restatement(cell) for cell in ("% of Total", "of which women", "50% or more", "Dont know")]
+    [True, True, False, False]
+    """
+    return _RESTATED.fullmatch(cell.casefold()) is not None
 
 
 def is_count_name(name: str) -> bool:

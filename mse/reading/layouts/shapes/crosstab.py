@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress, product
 
 from mse.notes import Kind, Note
@@ -51,6 +51,8 @@ def read(grid: Grid, roles: Roles) -> Table:
             counts[at] = ""
     count = free_name("count", columns)
     rows = grid.rows({**columns, count: counts}, [at for at in found.rows for _ in range(width)])
+    headings = [" / ".join(labels) for labels in zip(*(one.labels for one in found.across), strict=True)]
+    rows = replace(rows, stacked={count: headings})
     if found.stop < len(grid.cells):
         place = grid.rows({}, range(found.stop, len(grid.cells))).place(slice(None))
         rows = rows.take(slice(None), Note(Kind.READING, "{place}: text below the table, left out.", place=place))

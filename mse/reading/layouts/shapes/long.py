@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from mse.errors import MSEError, unknown
-from mse.notes import Private
+from mse.notes import Private, Severity
 from mse.reading.files import Rows
 from mse.reading.files.cell_text import id_rank, words
-from mse.reading.files.fingerprints import repeats
+from mse.reading.files.fingerprints import BLANK, repeats
 from mse.reading.layouts.assembly import Records, assemble, check_lists
 from mse.reading.layouts.categories import categorise, covariates_of
 from mse.reading.layouts.identity import holds_codes, numbers_rows
@@ -133,6 +133,9 @@ def _ids(rows: Rows, roles: Roles, list_column: str) -> list[str]:
     for name in free:
         if name not in first and _may_be_a_linkers_id(rows, list_column, name, linking[0] if linking else None):
             linking.append(name)
+    for name in filter(is_cluster_name, linking):
+        if all(_is_a_sources_own(rows, list_column, other, name) for other in linking if other != name):
+            return [name]
     return linking if any(id_rank(name) or is_cluster_name(name) for name in linking) else [*first, *linking]
 
 
@@ -142,8 +145,11 @@ def _may_be_a_linkers_id(rows: Rows, list_column: str, name: str, id: str | None
         return False
     if is_cluster_name(name):
         linkage = _linkage(rows, list_column, name)
-        return linkage.links and linkage.repeats < 0.3
-    if not holds_codes(rows, name) or (id and not _varies(rows, name, id)):
+        # A survey's cluster holds whole persons, and often several who are on one list.
+        nested = id is not None and not _varies(rows, name, id)
+        most = _linkage(rows, list_column, str(id)).repeats + 0.1 if nested else 0.3
+        return linkage.links and linkage.repeats < most
+    if not (id_rank(name) or holds_codes(rows, name)) or (id and not _varies(rows, name, id)):
         return False
     linkage = _linkage(rows, list_column, name)
     if not linkage.links or linkage.repeats > (0.03 if id else 0.1):
@@ -153,8 +159,20 @@ def _may_be_a_linkers_id(rows: Rows, list_column: str, name: str, id: str | None
     # A linker numbers its clusters without a gap. Without that, a name such as person_id is trusted.
     numbers = [int(cell) for cell in rows.column(name).texts if cell.isdecimal()]
     gapless = len(numbers) > 5 and max(numbers) - min(numbers) < len(numbers)
-    trusted = id_rank(id) > 2 and not words(id).startswith(("unique", "case"))
-    return gapless or (not trusted and len(rows) - rows.distinct(name) >= max(3, len(rows) / 20))
+    return gapless or (not _names_persons(id) and len(rows) - rows.distinct(name) >= max(3, len(rows) / 20))
+
+
+def _names_persons(id: str) -> bool:
+    return id_rank(id) > 2 and not words(id).startswith(("unique", "case"))
+
+
+def _is_a_sources_own(rows: Rows, list_column: str, id: str, cluster: str) -> bool:
+    """Tell whether an id meets itself only by chance: a linker saw its rows, and put hardly any of them together."""
+    if _names_persons(id) or is_cluster_name(id) or _linkage(rows, list_column, cluster).repeats > 0.03:
+        return False
+    pairs = pd.DataFrame({"id": rows.fingerprints(id), "cluster": rows.fingerprints(cluster)})
+    met, joined = pairs["id"].duplicated().sum(), pairs.duplicated().sum()
+    return bool(met >= 10 and joined <= met / 10)
 
 
 def _varies(rows: Rows, name: str, id: str) -> bool:
@@ -165,9 +183,13 @@ def _varies(rows: Rows, name: str, id: str) -> bool:
 
 def _linkage(rows: Rows, list_column: str, name: str) -> _Linkage:
     lists, prints = rows.column(list_column), rows.fingerprints(name)
+    codes = lists.codes
+    if is_cluster_name(name):
+        # A linker may leave the records blank that it matched to no other.
+        codes, prints = codes[prints != BLANK], prints[prints != BLANK]
     if not len(repeats(prints)):
         return _Linkage(0, 1, numbered=False)
-    keys = pd.factorize(prints)[0] * len(lists.texts) + lists.codes
+    keys = pd.factorize(prints)[0] * len(lists.texts) + codes
     pairs = len(keys) - len(repeats(keys))
     return _Linkage(
         1 - pairs / len(keys), pairs / (len(keys) - len(repeats(prints))), _numbered(rows, list_column, name)
@@ -238,6 +260,9 @@ def read(rows: Rows, roles: Roles) -> Table:
     if roles.detected:
         _keep_detected(records, rows, roles)
     linked = link(Entries([rows], [roles.id]), records, roles)
+    if "id" in roles.inferred and names_other_things(roles.id):
+        template = "{name!r} was taken for the id, so all rows that share one count as one. To confirm it, give {id}."
+        linked.note(template, Severity.WARNING, name=roles.id, id=option("id"))
     if "list_column" in roles.inferred and not (linked.patterns & (linked.patterns - 1)).any():
         cause = f"{rows.name}: no id in {roles.id!r} is on more than one of {listing(map(repr, linked.lists))}."
         if entry_lists(rows, roles):

@@ -10,11 +10,12 @@ from mse.reading.layouts.counting import count_proposals
 from mse.reading.layouts.filling import filled_down
 from mse.reading.layouts.identity import check_unique
 from mse.reading.layouts.layout import Layout, Proposal, stating
-from mse.reading.layouts.marks import ANY, read_marks
+from mse.reading.layouts.marks import ANY, named_marks, read_marks
 from mse.reading.layouts.pattern_rows import pattern_records
 from mse.reading.layouts.problems import Misfit, Problem
 from mse.reading.layouts.roles import Roles, require_columns
 from mse.reading.layouts.shapes import long, strings, two_totals
+from mse.reading.layouts.tallies import without_tallies_of_entries
 from mse.table.core import Table
 from mse.wording import listing
 
@@ -60,6 +61,8 @@ def read(rows: Rows, roles: Roles) -> Table:
         _check_strings_agree(rows, roles)
         list_columns.check_columns(rows, roles)
         rows = stating(rows, "Lists (inferred): {names}.", names=", ".join(roles.lists))
+    if ANY in named_marks(roles.present) and not roles.count:
+        rows = without_tallies_of_entries(rows, roles)
     if "present" in roles.inferred:
         rows = _with_entries(rows, roles)
     check_lists(roles.lists, roles)

@@ -1,0 +1,125 @@
+"""Rows and columns that look like people, counts or ids, and are something else."""
+
+import random
+
+import pytest
+
+from mse import MSEError, MSEWarning
+from tests.layouts.test_kinds import TWO, dates, lines, offers, people
+from tests.table.samples import COUNTS, PEOPLE, read
+
+ON_EACH = [sum(pattern[at] == "1" for pattern in PEOPLE) for at in range(3)]
+
+
+def seen(text, **options):
+    return {flags: table.observed for flags, table in offers(lines(text), **options).items()}
+
+
+@pytest.mark.parametrize("name", ["kids", "n_children"])
+def test_three_rows_with_small_numbers_may_be_persons(name):
+    assert seen(f"A,B,{name}|1,1,2|1,0,4|0,1,5") == {f"--count {name}": 11, "--no-count": 3}
+    assert read(lines("A,B,osoby|1,1,20|1,0,60|0,1,40")).counts.tolist() == TWO
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "unit,A,B,n|N,1,1,20|N,1,0,60|N,0,1,40|%,1,1,17|%,1,0,50|%,0,1,33",
+        ",11,10,01|Number,20,60,40|Percent,17,50,33",
+        "who,11,10,01|Total,20,60,40|of which women,9,31,7",
+        ",n1,n2,m|N,80,60,20|% of total,67,50,17",
+        "who,A,B,n|Total,1,1,20|Total,1,0,60|Total,0,1,40|of which men,1,1,9|of which men,1,0,31|of which men,0,1,7",
+    ],
+)
+def test_percentages_and_parts_are_not_added_to_the_people(text):
+    assert offers(lines(text))["--totals drop"].counts.tolist() == TWO
+
+
+def test_parts_that_make_up_a_total_are_people():
+    groups = {"Total": (20, 60, 40), "of which men": (9, 31, 7), "unknown": (11, 29, 33)}
+    rows = [f"{label},{','.join(map(str, counts))}" for label, counts in groups.items()]
+    assert read(lines("|".join(["who,11,10,01", *rows]))).counts.tolist() == TWO
+
+
+def test_a_total_of_rounded_counts_is_asked_about():
+    text = "area,11,10,01|North,15,40,25|South,10,35,30|East,20,55,15|England,{},125,70"
+    assert seen(text.format(50)) == {"--totals drop": 245, "--totals keep": 490}
+    assert read(lines(text.format(80))).observed == 520
+
+
+def visits(number, pattern):
+    return [int(on) * (1 + number % 4) for on in pattern]
+
+
+@pytest.mark.parametrize("label", ["Kokku", ""])
+def test_a_total_below_visits_or_dates_is_no_person(label):
+    sums = [sum(own) for own in zip(*(visits(*row) for row in enumerate(PEOPLE, start=1)), strict=True)]
+    for text, figures in [
+        (people("id,A,B,C", lambda n, p: ",".join(map(str, [n, *visits(n, p)]))), sums),
+        (people("id,A,B,C", lambda n, p: f"{n},{dates(n, p)}"), ON_EACH),
+    ]:
+        assert read("\n".join([text, ",".join(map(str, [label, *figures]))])).counts.tolist() == COUNTS
+
+
+def test_subtotals_among_visits():
+    text = "id,A,B|1,1,2|2,3,0|3,0,1|North Total,4,{}|4,2,0|5,0,1|6,1,1|South Total,3,2"
+    assert read(lines(text.format(3))).counts.tolist() == [[2, 2, 2]]
+    assert seen(text.format(5)) == {"--totals drop": 6, "--totals keep": 8}
+
+
+@pytest.mark.parametrize(("groups", "name"), [("2019,2020", "sex"), ("men,women", "age"), ("men,women", "year")])
+def test_groups_are_not_named_as_a_covariate_of_another_kind(groups, name):
+    with pytest.raises(MSEError, match=f"Unknown column '{name}'"):
+        read(lines(f"A,B,{groups}|1,1,12,8|1,0,33,27|0,1,15,25"), covariates=name)
+
+
+def test_a_column_of_totals_beside_suppressed_counts():
+    table = read(lines("A,B,F,M,Razem|1,1,1-4,17,20|1,0,33,27,60|0,1,15,25,40"), covariates="sex")
+    assert table.counts.tolist() == [[1, 33, 15], [17, 27, 25]]
+
+
+@pytest.mark.parametrize(
+    ("text", "column"),
+    [("A\\B,yes,no|yes,20,6O|no,40,", "no"), ("A,B,men,women|1,1,12,8.5|1,0,33,27|0,1,15,25", "women")],
+)
+def test_a_bad_count_is_reported_under_its_own_heading(text, column):
+    with pytest.raises(MSEError, match=f"row 2, column '{column}'"):
+        read(lines(text), **({"count": ["men", "women"]} if column == "women" else {}))
+
+
+def linked(header, cluster, own=None):
+    """Write long rows. Each source numbers its records in an order of its own, unless ``own`` gives the ids."""
+    ids = {name: random.Random(name).sample(range(1, 200), len(PEOPLE)) for name in "ABC"}
+    rows = [
+        f"{cluster(number, pattern)},{name},{own(number, name) if own else ids[name][number]}"
+        for number, pattern in enumerate(PEOPLE)
+        for name, on in zip("ABC", pattern, strict=True)
+        if on == "1"
+    ]
+    return "|".join([header, *rows])
+
+
+def test_a_linkers_id_prevails_over_ids_that_meet_by_chance():
+    assert read(lines(linked("cluster_id,source,id", lambda n, p: n))).counts.tolist() == COUNTS
+    assert seen(linked("cluster_id,source,person_id", lambda n, p: n))["--id cluster_id"] == 117
+
+
+def test_a_key_of_letters_is_a_rival_to_the_id():
+    text = linked("key,source,id", lambda n, p: "".join(random.Random(n).choices("ABCDEFGH", k=8)))
+    assert seen(text)["--id key"] == 117
+
+
+def test_the_clusters_of_a_survey_are_not_persons():
+    text = linked("cluster,source,id", lambda n, p: n if n % 3 else n + 1, lambda n, name: 500 + 3 * n)
+    assert read(lines(text)).counts.tolist() == COUNTS
+
+
+def test_blank_clusters_are_named_as_the_fault():
+    text = linked("cluster_id,source,id", lambda n, p: n if p.count("1") > 1 else "", lambda n, name: f"{name}{n}")
+    with pytest.raises(MSEError, match="column 'cluster_id'"):
+        read(lines(text))
+
+
+def test_an_id_of_households_gets_a_warning():
+    with pytest.warns(MSEWarning, match="'household_id' was taken for the id"):
+        read(lines(linked("household_id,source,sex", lambda n, p: n // 2, lambda n, name: "fm"[n % 2])))
