@@ -39,6 +39,8 @@ _OPTIONS = {
         "--detected", metavar="COLUMN", help="In long rows, the column saying who is on the list."
     ),
     "no_detected": click.option("--no-detected", is_flag=True, help="Every long row puts its person on its list."),
+    "unmatched": _names("--unmatched", "ID", "The id, such as 0, of every record that was matched to no other."),
+    "no_unmatched": click.option("--no-unmatched", is_flag=True, help="Every id is one person, however frequent."),
     "layout": click.option("--layout", metavar="NAME", help="The only layout to try, such as wide, long or crosstab."),
     "totals": click.option("--totals", metavar="drop|keep", help="What to do with rows that may be totals of others."),
     "pattern": click.option("--pattern", metavar="COLUMN", help="The column of pattern strings, such as 011."),
@@ -114,7 +116,7 @@ def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
     def with_source(*arguments: Any, files: tuple[str, ...], **others: Any) -> Any:
         options = {name: others.pop(name) for name in _OPTIONS}
         given = {name: value for name, value in options.items() if value not in (None, (), []) and value is not False}
-        for role in ("count", "id", "detected"):
+        for role in ("count", "id", "detected", "unmatched"):
             if given.pop(f"no_{role}", False) and given.setdefault(role, False) is not False:
                 raise MSEError(f"--{role} and --no-{role} contradict each other. Give one of them.")
         for name, parse in _MAPPINGS.items():

@@ -30,6 +30,7 @@ def read_table(
     id: str | Literal[False] | None = None,
     list_column: str | None = None,
     detected: str | Literal[False] | None = None,
+    unmatched: Any = None,
     pattern: str | None = None,
     layout: str | None = None,
     totals: Literal["drop", "keep"] | None = None,
@@ -71,6 +72,9 @@ def read_table(
         In rows that put one id on one list, the column that names the list.
     detected : str or False, optional
         In such rows, the column that says whether the person is on that list. False says that every row holds.
+    unmatched : id, sequence of ids, or False, optional
+        The id, such as 0 or ``"blank"``, of every record that was matched to no other. Each such record is one
+        person. False says that every id is one person.
     pattern : str, optional
         The column of pattern strings, such as ``011``.
     layout : str, optional

@@ -1,12 +1,14 @@
 """Rows and columns that look like people, counts or ids, and are something else."""
 
 import random
+from itertools import zip_longest
 
+import pandas as pd
 import pytest
 
-from mse import MSEError, MSEWarning
+from mse import MSEError, MSEWarning, read_table
 from tests.layouts.test_kinds import TWO, dates, lines, offers, people
-from tests.table.samples import COUNTS, PEOPLE, read
+from tests.table.samples import COUNTS, PEOPLE, V, marks, patterns, read
 
 ON_EACH = [sum(pattern[at] == "1" for pattern in PEOPLE) for at in range(3)]
 
@@ -123,3 +125,103 @@ def test_blank_clusters_are_named_as_the_fault():
 def test_an_id_of_households_gets_a_warning():
     with pytest.warns(MSEWarning, match="'household_id' was taken for the id"):
         read(lines(linked("household_id,source,sex", lambda n, p: n // 2, lambda n, name: "fm"[n % 2])))
+
+
+@pytest.mark.parametrize("code", ["0", "-1", "99999", "unmatched", "kein Treffer", "NA", ""])
+@pytest.mark.parametrize("own", [None, lambda n, name: f"{name}{n}"])
+def test_the_cluster_of_unmatched_records_is_no_person(code, own):
+    text = linked("cluster_id,source,id", lambda n, p: n + 1 if p.count("1") > 1 else code, own)
+    found = {flags.split("--unmatched ")[-1]: table.counts.tolist() for flags, table in offers(lines(text)).items()}
+    assert found == {code.casefold() or "blank": COUNTS}
+
+
+def test_an_id_like_a_placeholder_may_be_a_person():
+    text = "id,list|0,A|0,A|0,A|0,B|1,A|2,B|3,A|3,B"
+    assert seen(text) == {"--unmatched 0": 7, "--no-unmatched": 4}
+    with pytest.warns(MSEWarning, match="'0' comes 3 times on one list"):
+        assert read(lines(text + "|3,A|3,A")).observed == 4
+    assert seen("id,list|-1,A|-1,B|1,A|2,B|3,A|3,B") == {"--unmatched -1": 5, "--no-unmatched": 4}
+
+
+def test_the_weight_of_a_pattern_is_its_count():
+    assert read("ch,weight\n" + "".join(f"{key},{count}\n" for key, count in V.items())).counts.tolist() == COUNTS
+    assert read(patterns("A,B,C,weight")).counts.tolist() == COUNTS
+    assert seen("A,B,weight|1,1,70|1,0,82|0,1,65") == {"--count weight": 217, "--no-count": 3}
+
+
+@pytest.mark.parametrize(
+    "below",
+    [
+        "Mean,0.521,0.419,0.316",
+        "%,52,42,32",
+        "Anteil,52.1%,41.9%,31.6%",
+        "Total,61,49,37|Percent,52.1,41.9,31.6",
+        "N,117,117,117|Mean,0.52,0.42,0.32|SD,0.50,0.50,0.47",
+    ],
+)
+def test_means_and_percentages_below_persons_are_left_out(below):
+    text = people("id,A,B,C", lambda n, p: f"{n},{marks(p)}")
+    assert read(lines(f"{text}|{below}")).counts.tolist() == COUNTS
+
+
+def test_fractions_that_are_no_means_are_refused():
+    with pytest.raises(MSEError, match="row 119"):
+        read(lines(people("id,A,B,C", lambda n, p: f"{n},{marks(p)}") + "|118,0.9,0.4,0.3"))
+
+
+@pytest.mark.parametrize("prefix", ["", "P"])
+@pytest.mark.parametrize("form", ["under each", "in a row", "labelled"])
+def test_totals_below_columns_of_ids_are_no_ids(prefix, form):
+    columns = [[f"{prefix}{500 + n}" for n, pattern in enumerate(PEOPLE) if pattern[at] == "1"] for at in range(3)]
+    if form == "under each":
+        rows = [*zip_longest(*([*ids, len(ids)] for ids in columns), fillvalue="")]
+    else:
+        rows = [*zip_longest(*columns, fillvalue=""), ON_EACH]
+    text = ["A,B,C", *(",".join(map(str, row)) for row in rows)]
+    if form == "labelled":
+        text = [*(f",{line}" for line in text[:-1]), f"Kokku,{text[-1]}"]
+    assert read(lines("|".join(text))).counts.tolist() == COUNTS
+
+
+def id_files(folder, *forms):
+    for at, form in enumerate(forms):
+        ids = [str(500 + n) for n, pattern in enumerate(PEOPLE) if pattern[at] == "1"]
+        (folder / f"{'ABC'[at]}.csv").write_text(lines(form.format(ids="|".join(ids), size=len(ids))))
+    return sorted(folder.glob("*.csv"))
+
+
+@pytest.mark.parametrize("form", ["id|{ids}|{size}", "id|{ids}||n={size}"])
+def test_a_total_below_a_file_of_ids_is_no_id(tmp_path, form):
+    assert read_table(id_files(tmp_path, form, form, form)).counts.tolist() == COUNTS
+    with pytest.raises(MSEError, match=r"--totals drop .*: 117 people"):
+        read_table(id_files(tmp_path, form, "id|{ids}", "id|{ids}"))
+
+
+def test_the_heading_0_that_pandas_writes_is_no_id(tmp_path):
+    paths = id_files(tmp_path, *["0|{ids}"] * 3)
+    with pytest.raises(MSEError, match="--header-row"):
+        read_table(paths)
+    assert read_table(paths, header_row=1).counts.tolist() == COUNTS
+
+
+def test_a_cross_tabulation_that_pandas_wrote_as_ods(tmp_path):
+    pytest.importorskip("odf")
+    a, b, c = (pd.Series([pattern[at] for pattern in PEOPLE], name=name) for at, name in enumerate("ABC"))
+    sex = pd.Series(["fm"[n % 2] for n in range(len(PEOPLE))], name="sex")
+    pd.crosstab([sex, a], [b, c], margins=True).to_excel(tmp_path / "v.ods")
+    assert read_table(tmp_path / "v.ods").counts.tolist() == COUNTS
+
+
+@pytest.mark.parametrize("label", ["uncaptured", "missing", "Nein"])
+def test_a_code_1_whose_label_means_absent(tmp_path, label):
+    pytest.importorskip("pyreadstat")
+    frame = pd.DataFrame([[1 - int(on) for on in pattern] for pattern in PEOPLE], columns=list("ABC"))
+    labels = {name: {0: "in the sample", 1: label} for name in "ABC"}
+    frame.to_stata(tmp_path / "v.dta", value_labels=labels, write_index=False)
+    with pytest.raises(MSEError, match=r"--present 0 .*: 117 people"):
+        read_table(tmp_path / "v.dta")
+
+
+def test_the_procedures_at_the_top_of_marks_input():
+    histories = "|".join(f"{pattern} {count} 7;" for pattern, count in V.items())
+    assert read(lines(f"proc title mice;|proc chmatrix occasions=3 groups=1;|{histories}")).counts.tolist() == COUNTS

@@ -108,7 +108,7 @@ def test_ids_match_exactly_and_near_misses_are_reported(tmp_path, one, other):
 
 
 def test_a_stand_in_for_unknown_ids_is_pointed_out():
-    with pytest.warns(MSEWarning, match="'999999' comes 3 times on one list"):
+    with pytest.raises(MSEError, match=r"3 records have the id '999999'.*--unmatched 999999.*--no-unmatched"):
         read(long_rows() + "999999,A\n" * 3)
 
 

@@ -154,6 +154,9 @@ def _heads_ids(origin: str, at: int, first: str, rest: list[str]) -> bool:
     if not re.search(r"\d", first):
         if rest and sum(size for shape, size in shapes.items() if "0" in shape) >= 0.9 * len(rest):
             return True
+    elif first == "0" and len(rest) > 2 and min(map(len, rest)) > 2:
+        # pandas heads a column without a name so.
+        pass
     elif not rest or re.sub(r"\d+", "0", first) in shapes or {len(cell) for cell in rest} == {len(first)}:
         return False
     raise MSEError(

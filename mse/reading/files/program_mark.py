@@ -21,6 +21,7 @@ _MOST_NUMBERS = 200
 _COMMENT = re.compile(r"/\*.*?(\*/|\Z)", re.DOTALL)
 _STATEMENT = re.compile(r"^[ \t]*[0-9A-Za-z.]{2,}(?:[ \t]+-?[0-9.]+)+[ \t]*;[ \t]*$", re.MULTILINE)
 _GROUP_LABEL = re.compile(r"glabel ?\( ?([0-9]{1,3}) ?\) ?= ?(.+)", re.IGNORECASE)
+_PROCEDURE = re.compile(r"proc\s+(?:title|chmatrix)\b", re.IGNORECASE)
 _FREQUENCY = re.compile(r"-?[0-9]{1,15}")
 
 
@@ -37,7 +38,7 @@ def looks_like_mark(start: str, inp: bool) -> bool:
     (True, False)
     """
     rest = _COMMENT.sub(" ", start).strip()
-    if re.match(r"glabel *\(", rest, re.IGNORECASE):
+    if re.match(r"glabel *\(", rest, re.IGNORECASE) or _PROCEDURE.match(rest):
         return True
     if inp:
         return "/*" in start or _STATEMENT.search(rest) is not None or re.match(r"[01]{2,}\s[^,]*;", rest) is not None
@@ -57,6 +58,10 @@ def read_mark(given: Input, content: str) -> Rows:
         label = _GROUP_LABEL.fullmatch(" ".join(statement.split()))
         if label:
             labels[int(label[1])] = label[2]
+        elif _PROCEDURE.match(statement):
+            stated = re.search(r"chmatrix\b.*\bgroups *= *([0-9]{1,3})\b", statement, re.IGNORECASE | re.DOTALL)
+            if stated:
+                labels.setdefault(int(stated[1]), f"group {stated[1]}")
         else:
             histories.append(_history(given.name, line, statement, histories[0] if histories else None))
     if not histories:

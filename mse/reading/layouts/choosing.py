@@ -214,7 +214,7 @@ def _added(name: str, before: Any, value: Any) -> Any:
     """Return the value of an option after a remedy. Marks, codes and splits add to those that were given."""
     if before and name in ("suppressed", "not_operating"):
         return {**before, **value}
-    if before and name in ("absent", "split"):
+    if before and name in ("absent", "split", "unmatched"):
         return list(dict.fromkeys([*several(before), *several(value)]))
     return value
 

@@ -140,7 +140,9 @@ class _Judge:
         counts = CountColumn(self.rows, name, self.roles.thousands, self.roles.codes).counts.lower
         percentages = is_share_name(name) or abs(counts.sum() - 100) <= 1
         names = any(self.rows.distinct(other) == len(self.rows) for other in self.free if other not in self.numeric)
-        if percentages or names or is_trait_name(name) or self._sums_marks(name):
+        # Statistical programs call the count of a pattern its weight.
+        weights = words(name) in ("weight", "size") and (len(self.rows.names) == 2 or len(self.rows) >= _FEW_ROWS)
+        if percentages or names or (is_trait_name(name) and not weights) or self._sums_marks(name):
             return False
         shape = self._shape([name])
         return len(self.rows.names) == 2 or (not shape.repeats and shape.per_stratum >= (2**self.n_lists - 1) / 2)

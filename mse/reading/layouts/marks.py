@@ -33,7 +33,10 @@ YES, NO = PRESENT | TICKS, ABSENT | BLANK_LABELS
 _OFF, _ON, _GAP, _STRANGE = range(4)
 _CODES_FOR_UNKNOWN = frozenset(["8", "9", "77", "88", "97", "98", "99", "999"])
 
-_DENIAL = re.compile(r"(?:no|non|off|out|absent|missed)\b|un(?:seen|obs|reg|list)|.*\b(?:not|never|niet|geen|nicht)\b")
+_DENIAL = re.compile(
+    r"(?:no|non|off|out|absent|missed|missing)\b|un(?:seen|obs|reg|list|known|caught|captur|detect|record|report|mark)"
+    r"|.*\b(?:not|never|niet|geen|nicht|kein|pas|não)\b"
+)
 _NO_ENTRY = re.compile(r"-\d+|0+(?:[-/.]0+)+.*|(?:1899|1900|9999)-.*|.*[-/.](?:1899|1900|9999)")
 
 
@@ -192,7 +195,7 @@ def _strange(column: Column, own: Any, marks: list[list[str]], meanings: list[ND
 
 def _check_labels(column: Column, present: Any, roles: Roles) -> None:
     for value, label, on in zip(column.texts, column.labels, present, strict=True):
-        if on and not roles.present and label != value and _DENIAL.match(label.casefold()):
+        if on and not roles.present and label != value and (mark(label) in ABSENT or _DENIAL.match(label.casefold())):
             others = [other for other in column.texts if other and other != value]
             raise Problem(
                 f"{column.place(column.each(present))}: the code {value} usually means on the list, but its label is "

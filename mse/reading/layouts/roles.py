@@ -32,6 +32,7 @@ class Roles:
     id: Any = None
     list_column: Any = None
     detected: Any = None
+    unmatched: Any = None
     pattern: Any = None
     present: Any = None
     absent: Any = None

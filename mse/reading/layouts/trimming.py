@@ -11,7 +11,7 @@ from mse.reading.files.fingerprints import BLANK
 from mse.reading.files.rows import Rows
 from mse.reading.layouts.layout import without
 from mse.reading.layouts.marks import NO, YES, mark
-from mse.reading.layouts.tallies import without_tallies_of_marks
+from mse.reading.layouts.tallies import without_summaries, without_tallies_of_marks
 from mse.reading.layouts.vocabulary import UNKNOWN, is_date, is_restatement, is_total, is_year, may_be_total
 
 _MOST_FOOTNOTES = 20
@@ -25,7 +25,8 @@ _FOOTNOTE = re.compile(
 
 def trim(rows: Rows) -> Rows:
     """Return the rows of data."""
-    for step in (_blank_rows, _repeated_headers, _descriptions, _footnotes, _totals, without_tallies_of_marks):
+    steps = _blank_rows, _repeated_headers, _descriptions, _footnotes, _totals, without_summaries
+    for step in (*steps, without_tallies_of_marks):
         if len(rows) and rows.names:
             rows = step(rows)
     if not len(rows) or not rows.names:

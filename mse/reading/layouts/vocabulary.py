@@ -101,6 +101,7 @@ _DETECTED = re.compile(
     r"|erfasst|présent|presente|détecté|detectado|registrado)(?: list)?"
 )
 _CLUSTER = re.compile(r"(?:.+ )?(?:cluster|link|linkage|linked|entity|match|master|golden|dedupe)(?: .+)?")
+_STAND_IN = re.compile(r"(?:0+|9{3,}|-\d+)(?:\.0)?|un(?:matched|linked)|no[nt]?[ _-]?(?:match|link)(?:ed)?|singleton")
 _OTHER_ID = re.compile(r".*(?:household|family|address|site|office|staff|worker|region|area|huishoud|haushalt).*")
 
 
@@ -206,6 +207,15 @@ def is_detected_name(name: str) -> bool:
 def is_cluster_name(name: str) -> bool:
     """Tell whether a column is named as the id that a record linker gives to each person."""
     return _CLUSTER.fullmatch(words(name)) is not None
+
+
+def may_stand_in(cell: str) -> bool:
+    """Tell whether an id is one that programs give to every record without an id of its own.
+
+    >>> [may_stand_in(cell) for cell in ("0", "-1", "9999", "No match", "10")]
+    [True, True, True, True, False]
+    """
+    return _STAND_IN.fullmatch(cell.casefold()) is not None
 
 
 def names_other_things(name: str) -> bool:

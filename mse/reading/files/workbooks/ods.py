@@ -13,7 +13,7 @@ def ods_markup(archive: ZipFile) -> dict[str, Markup]:
     """Return each sheet's markup under its name. One element can stand for many equal rows or cells."""
     sheets: dict[str, Markup] = {}
     markup, rows, columns = Markup(), range(0), range(0)
-    may_be_error = False
+    may_be_error = covered = False
     for name, attributes in elements(archive.open("content.xml")):
         if name == "table":
             markup = sheets.setdefault(attributes.get("table:name", ""), Markup())
@@ -25,9 +25,13 @@ def ods_markup(archive: ZipFile) -> dict[str, Markup]:
                 markup.hidden.append(rows)
         elif name in ("table-cell", "covered-table-cell"):
             columns = range(columns.stop, columns.stop + _number(attributes, "columns-repeated"))
+            covered = covered or name == "covered-table-cell"
             may_be_error = _add_cell(markup, Area(rows, columns), attributes)
         elif name == TEXT and may_be_error and _SHOWN_ERROR.fullmatch(attributes[TEXT]):
             markup.add_error(Area(rows, columns), attributes[TEXT])
+    # A true merge covers cells. pandas covers none, and writes spans that reach over other labels.
+    for markup in () if covered else sheets.values():
+        markup.merged.clear()
     return sheets
 
 

@@ -15,6 +15,7 @@ from mse.reading.layouts.linking import Entries, link
 from mse.reading.layouts.list_columns import mark_columns
 from mse.reading.layouts.problems import Problem, remedy
 from mse.reading.layouts.roles import Roles
+from mse.reading.layouts.tallies import without_tallies_of_ids
 from mse.reading.layouts.vocabulary import is_cluster_name, is_count_name, is_trait_name
 from mse.table.core import Table
 from mse.wording import listing, option
@@ -44,6 +45,7 @@ def read(files: Files, roles: Roles) -> Table:
 
 def read_ids(entries: Entries, lists: list[str], roles: Roles) -> Table:
     """Make the table of entries in which each file is one list."""
+    entries = Entries(without_tallies_of_ids(entries.files, entries.ids, roles), entries.ids)
     patterns = np.repeat(1 << np.arange(len(lists))[::-1], [len(rows) for rows in entries.files])
     origin = listing(dict.fromkeys(rows.name for rows in entries.files))
     records = Records(origin, lists, patterns, None, covariates_of(entries.files, roles))

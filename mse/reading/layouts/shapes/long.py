@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from mse.arrays import Flags
 from mse.errors import MSEError, unknown
 from mse.notes import Private, Severity
 from mse.reading.files import Rows
-from mse.reading.files.cell_text import id_rank, words
+from mse.reading.files.cell_text import id_rank, text, words
 from mse.reading.files.fingerprints import BLANK, repeats
 from mse.reading.layouts.assembly import Records, assemble, check_lists
 from mse.reading.layouts.categories import categorise, covariates_of
@@ -31,10 +32,14 @@ from mse.reading.layouts.vocabulary import (
     is_list_column_name,
     is_trait_name,
     may_be_count_name,
+    may_stand_in,
     names_other_things,
 )
 from mse.table.core import MOST_LISTS, Table
 from mse.wording import listing, option
+
+# Fewer values suggest a number of visits or the like, whose commonest is 0 too.
+_FEWEST_CLUSTERS = 5
 
 
 class _Linkage(NamedTuple):
@@ -171,6 +176,7 @@ def _is_a_sources_own(rows: Rows, list_column: str, id: str, cluster: str) -> bo
     if _names_persons(id) or is_cluster_name(id) or _linkage(rows, list_column, cluster).repeats > 0.03:
         return False
     pairs = pd.DataFrame({"id": rows.fingerprints(id), "cluster": rows.fingerprints(cluster)})
+    pairs.loc[~_matched(rows, list_column, cluster), "cluster"] = pd.Series(np.arange(len(rows)))
     met, joined = pairs["id"].duplicated().sum(), pairs.duplicated().sum()
     return bool(met >= 10 and joined <= met / 10)
 
@@ -181,12 +187,23 @@ def _varies(rows: Rows, name: str, id: str) -> bool:
     return bool(pairs["id"].duplicated().any())
 
 
+def _matched(rows: Rows, list_column: str, name: str) -> Flags:
+    """Flag the rows with an id of their own. A linker may give a blank, or one code, to all that it did not match."""
+    prints = rows.fingerprints(name)
+    clusters = is_cluster_name(name)
+    matched = (prints != BLANK) | (not clusters)
+    values, sizes = np.unique(prints[spread(rows)], return_counts=True)
+    if len(values) > _FEWEST_CLUSTERS and sizes.max() > rows.distinct(list_column):
+        commonest = prints == values[sizes.argmax()]
+        if clusters or may_stand_in(text(rows.cells(name, [commonest.argmax()]).iloc[0])):
+            matched &= ~commonest
+    return np.asarray(matched)
+
+
 def _linkage(rows: Rows, list_column: str, name: str) -> _Linkage:
     lists, prints = rows.column(list_column), rows.fingerprints(name)
-    codes = lists.codes
-    if is_cluster_name(name):
-        # A linker may leave the records blank that it matched to no other.
-        codes, prints = codes[prints != BLANK], prints[prints != BLANK]
+    matched = _matched(rows, list_column, name)
+    codes, prints = lists.codes[matched], prints[matched]
     if not len(repeats(prints)):
         return _Linkage(0, 1, numbered=False)
     keys = pd.factorize(prints)[0] * len(lists.texts) + codes
