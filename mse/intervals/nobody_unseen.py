@@ -13,12 +13,12 @@ from scipy.optimize import elementwise
 
 from mse import status as statuses
 from mse.arrays import Flags, Floats, Indices
+from mse.design.base import chunks
 from mse.design.dense import DenseDesign
 from mse.intervals.closed_forms import normal_quantile
 from mse.intervals.profile import farthest, multinomial_likelihood, profile
 from mse.solvers import batch
 
-_CHUNK_ENTRIES = 1 << 20
 # The search for a bracket moves by this much in log(1 + n0).
 _STRIDE = 2.0
 
@@ -32,16 +32,26 @@ def most_unseen(matrix: Floats, target: Floats, counts: Floats, level: float, ac
     >>> most_unseen(matrix, np.array([1.0, 0, 0]), np.array([[20.0], [60], [0]]), 0.95).round(2).tolist()
     [6.14]
     """
-    problems = counts if active is None else np.vstack([counts, active])
-    _, distinct, same = np.unique(problems, axis=1, return_index=True, return_inverse=True)
     observable, complete = DenseDesign(matrix), DenseDesign(np.vstack([matrix, target]))
-    limits, step = [], max(_CHUNK_ENTRIES // complete.width, 1)
-    for start in range(0, len(distinct), step):
-        fits = distinct[start : start + step]
+    problems = counts if active is None else np.vstack([counts, _essentials(complete.using(active), counts)])
+    _, distinct, same = np.unique(problems, axis=1, return_index=True, return_inverse=True)
+    limits = []
+    for part in chunks(len(distinct), complete.width):
+        fits = distinct[part]
         columns = None if active is None else active[:, fits]
         profiles = _Profiles(observable.using(columns), complete.using(columns), target, counts[:, fits].astype(float))
         limits.append(profiles.limits(level))
     return np.concatenate(limits)[same.ravel()]
+
+
+def _essentials(complete: DenseDesign, counts: Floats) -> Flags:
+    """Flag the cells outside the empty margins, and then a basis there. Models that agree in these have one limit."""
+    filled, found = np.vstack([counts > 0, np.ones(counts.shape[1], dtype=bool)]), []
+    for part in chunks(counts.shape[1], complete.width):
+        design = complete.take(part)
+        live = ~design.empty_margins(filled[:, part])
+        found.append(np.vstack([live, design.independent(live)]))
+    return np.hstack(found)
 
 
 class _Profiles:

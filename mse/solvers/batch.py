@@ -51,9 +51,8 @@ def solve(
     with np.errstate(all="ignore"):
         attempt(np.arange(counts.shape[1]), start, near, _TRIAL_STEPS)
         unsettled = np.flatnonzero(~solution.converged)
-        for fit in unsettled.tolist():
-            receding[:, fit] = existence_by_group.receding_cells(design, fit, filled[:, fit], receding[:, fit])
         if unsettled.size:
+            receding[:, unsettled] = _receding(design.take(unsettled), filled[:, unsettled], receding[:, unsettled])
             attempt(unsettled, None, None, MOST_STEPS)
         failed = np.flatnonzero(solution.status.any(axis=0))
         if failed.size:
@@ -87,7 +86,7 @@ def _fit(
         )
     if start is None and near is not None:
         start = start_near(design, counts, live, near)
-    beta, solution.converged[where] = maximise(design, counts, live, start, most_steps)
+    beta, solution.converged[where] = _maximise_distinct(design, counts, live, start, most_steps)
     mu = np.exp(design.predict(beta))
     if live is not None:
         mu[~live] = 0.0
@@ -100,6 +99,27 @@ def _fit(
             # X'WX loses as many digits as the counts span. One step of refinement wins them back.
             solved = solved + information.solve(targets - design.project(mu[:, None] * design.predict(solved)))
         solution.directions[:, :, where] = solved * unobserved
+
+
+def _maximise_distinct(
+    design: Design, counts: Floats, live: Flags | None, start: Floats | None, most_steps: int
+) -> tuple[Floats, Flags]:
+    """Maximise once for the models of one table that have the same live cells, and the same basis there."""
+    if live is None or design.active is None or (counts != counts[:, :1]).any():
+        return maximise(design, counts, live, start, most_steps)
+    keys = np.ascontiguousarray(np.packbits(np.vstack([live, design.active]), axis=0).T)
+    _, first, same = np.unique(keys.view(f"V{keys.shape[1]}").ravel(), return_index=True, return_inverse=True)
+    counts, live, start = (take_fits(values, first) for values in (counts, live, start))
+    beta, converged = maximise(design.take(first), counts, live, start, most_steps)
+    return beta.take(same, axis=1), converged[same]
+
+
+def _receding(design: Design, filled: Flags, known: Flags) -> Flags:
+    """Flag the cells that recede, by the exact test. Models that differ only in the ``known`` cells share a verdict."""
+    if design.active is not None:
+        design = design.using(design.independent(~known))
+    fits = range(filled.shape[1])
+    return np.column_stack([existence_by_group.receding_cells(design, at, filled[:, at], known[:, at]) for at in fits])
 
 
 def _predict(targets: Any, coefficients: Floats) -> Floats:
