@@ -18,9 +18,12 @@ from mse.design.dense import DenseDesign
 from mse.intervals.closed_forms import normal_quantile
 from mse.intervals.profile import farthest, multinomial_likelihood, profile
 from mse.solvers import batch
+from mse.solvers.newton import maximise, start_near
 
 # The search for a bracket moves by this much in log(1 + n0).
 _STRIDE = 2.0
+# A fit that needs more steps than this from a near one is solved afresh.
+_MOST_STEPS = 20
 
 
 def most_unseen(matrix: Floats, target: Floats, counts: Floats, level: float, active: Flags | None = None) -> Floats:
@@ -60,6 +63,10 @@ class _Profiles:
     def __init__(self, observable: DenseDesign, complete: DenseDesign, target: Floats, counts: Floats) -> None:
         self.observable, self.complete, self.target, self.counts = observable, complete, target, counts
         self.best = batch.solve(observable, counts, target[:, None, None], errors=False)
+        # The same cells are fitted at zero for every n0 above 0, so they are found once.
+        fitted = self._solve(np.vstack([counts, np.ones(counts.shape[1])]), complete)
+        self.live = fitted != 0
+        self.basis, self.latest = complete.using(complete.independent(self.live)), np.where(self.live, fitted, 1.0)
 
     def limits(self, level: float) -> Floats:
         z, status = normal_quantile(level), self.best.status[0]
@@ -84,9 +91,20 @@ class _Profiles:
         return farthest(self.counts[:, fits].sum(axis=0))
 
     def _fit(self, t: Floats, fits: Indices) -> tuple[Floats, Floats]:
-        """Return the complete tables and their fitted counts."""
+        """Return the complete tables and their fitted counts. Each fit starts from its latest."""
         tables = np.vstack([self.counts[:, fits], np.expm1(t)])
-        return tables, batch.solve(self.complete.take(fits), tables, self.target[:, None, None], errors=False).fitted
+        if t.all():
+            design, live = self.basis.take(fits), self.live[:, fits]
+            with np.errstate(all="ignore"):
+                start = start_near(design, tables, live, self.latest[:, fits])
+                beta, converged = maximise(design, tables, live, start, _MOST_STEPS)
+            if converged.all():
+                self.latest[:, fits] = np.exp(design.predict(beta) * live)
+                return tables, self.latest[:, fits] * live
+        return tables, self._solve(tables, self.complete.take(fits))
+
+    def _solve(self, tables: Floats, design: DenseDesign) -> Floats:
+        return batch.solve(design, tables, self.target[:, None, None], errors=False).fitted
 
     def _poisson_distance(self, t: Floats, fits: Indices) -> Floats:
         """Return the signed root of twice the fall in the log-likelihood, which rises with t."""

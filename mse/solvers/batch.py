@@ -41,6 +41,7 @@ def solve(
     gaps = np.flatnonzero(~filled.all(axis=0))
     if gaps.size:
         receding[:, gaps] = design.take(gaps).empty_margins(take_fits(filled, gaps))
+    known = receding.copy()
 
     def attempt(fits: Indices, start: Floats | None, near: Floats | None, most_steps: int) -> None:
         bounded = receding.any(axis=0)[fits]
@@ -52,13 +53,12 @@ def solve(
         attempt(np.arange(counts.shape[1]), start, near, _TRIAL_STEPS)
         unsettled = np.flatnonzero(~solution.converged)
         if unsettled.size:
-            receding[:, unsettled] = _receding(design.take(unsettled), filled[:, unsettled], receding[:, unsettled])
+            receding[:, unsettled] = _receding(design.take(unsettled), filled[:, unsettled], known[:, unsettled])
             attempt(unsettled, None, None, MOST_STEPS)
         failed = np.flatnonzero(solution.status.any(axis=0))
         if failed.size:
-            solution.status[:, failed] = _signs(
-                design.take(failed), receding[:, failed], take_fits(targets, failed), solution.status[:, failed]
-            )
+            cells, marked = (receding[:, failed], known[:, failed]), solution.status[:, failed]
+            solution.status[:, failed] = _signs(design.take(failed), *cells, take_fits(targets, failed), marked)
     return solution.settle()
 
 
@@ -141,7 +141,7 @@ def _undetermined(model: Design, basis: Design, live: Flags, targets: Any) -> Fl
     return moved
 
 
-def _signs(design: Design, receding: Flags, targets: Any, marked: NDArray[np.int8]) -> NDArray[np.int8]:
+def _signs(design: Design, receding: Flags, known: Flags, targets: Any, marked: NDArray[np.int8]) -> NDArray[np.int8]:
     """Find which way each marked target can go.
 
     If X'λ = x0 and λ has one sign on the cells that recede, so has −x0'd. Least squares often gives such a λ.
@@ -152,9 +152,15 @@ def _signs(design: Design, receding: Flags, targets: Any, marked: NDArray[np.int
         found[(marked > 0) & (weights > -_ROUND_OFF).all(axis=0)] = status.ZERO
         found[(marked > 0) & (weights < _ROUND_OFF).all(axis=0)] = status.INFINITE
     unsure = found == status.UNDETERMINED
+    bounds = receding
+    if design.active is not None and unsure.any():
+        # Where the other cells determine the targets, the known cells do not matter, and models can share a verdict.
+        basis = design.independent(~known)
+        needless = ~_undetermined(design, design.using(basis), ~known, targets).any(axis=0)
+        design, bounds = design.using(np.where(needless, basis, design.active)), receding & ~(known & needless)
     for fit in np.flatnonzero(unsure.any(axis=0)).tolist():
         asked = np.flatnonzero(unsure[:, fit])
         found[asked, fit] = existence_by_group.statuses(
-            design, fit, receding[:, fit], targets_of(targets, fit)[:, asked]
+            design, fit, ~receding[:, fit], bounds[:, fit], targets_of(targets, fit)[:, asked]
         )
     return found

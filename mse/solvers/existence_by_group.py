@@ -35,15 +35,15 @@ def receding_cells(design: Design, fit: int, filled: Flags, known: Flags) -> Fla
     return _remembered(design, (design.columns_of(fit), filled, known), decide)
 
 
-def statuses(design: Design, fit: int, receding: Flags, targets: Any) -> NDArray[np.int8]:
-    """Return the status of each target, given as (parameters, targets), when these cells recede."""
+def statuses(design: Design, fit: int, live: Flags, receding: Flags, targets: Any) -> NDArray[np.int8]:
+    """Return the status of each target, given as (parameters, targets), when the live cells stay and these recede."""
 
     def decide() -> NDArray[np.int8]:
         cells = np.flatnonzero(receding)
-        return _ask(_status, design, design.free_directions(fit, ~receding), cells, targets)[len(cells) :]
+        return _ask(_status, design, design.free_directions(fit, live), cells, targets)[len(cells) :]
 
     held = (targets,) if isinstance(targets, np.ndarray) else (targets.indptr, targets.indices)
-    return _remembered(design, ("status", design.columns_of(fit), receding, *held), decide)
+    return _remembered(design, ("status", design.columns_of(fit), live, receding, *held), decide)
 
 
 def _remembered(design: Design, arrays: tuple[Any, ...], decide: Callable[[], Any]) -> Any:
