@@ -10,6 +10,7 @@ import signal
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -156,6 +157,32 @@ class _Job:
         self.function = cloudpickle.loads(state)
 
 
+class _Pool(ProcessPoolExecutor):
+    """A pool whose workers do not hear Ctrl-C while they start, when they would answer with a traceback."""
+
+    def submit(self, function: Callable[..., Outcome], /, *arguments: Any, **options: Any) -> Future[Outcome]:
+        with _ctrl_c_deferred():
+            return super().submit(function, *arguments, **options)
+
+
+@contextmanager
+def _ctrl_c_deferred() -> Iterator[None]:
+    """Hold Ctrl-C back until the end. A process that is started meanwhile inherits the block."""
+    if sys.platform == "win32" or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    heard = []
+    handler = signal.signal(signal.SIGINT, lambda *_: heard.append(True))
+    blocked = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, blocked)
+        signal.signal(signal.SIGINT, handler)
+        if heard:
+            signal.raise_signal(signal.SIGINT)
+
+
 @cache
 def _blas() -> ThreadpoolController:
     return ThreadpoolController().select(user_api="blas")
@@ -182,7 +209,7 @@ def open_executor(jobs: int = 1, scheduler: str | None = None) -> Iterator[Execu
         if sys.platform == "win32":
             jobs = min(jobs, _MOST_WINDOWS_WORKERS)
         others = set(multiprocessing.active_children())
-        pool = ProcessPoolExecutor(jobs, mp_context=multiprocessing.get_context("spawn"), initializer=_ignore_ctrl_c)
+        pool = _Pool(jobs, mp_context=multiprocessing.get_context("spawn"), initializer=_ignore_ctrl_c)
         try:
             yield pool
         except BaseException:

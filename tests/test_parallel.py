@@ -1,3 +1,4 @@
+import multiprocessing
 import os
 import signal
 import socket
@@ -202,3 +203,13 @@ def test_windows_gets_no_more_workers_than_a_pool_takes(monkeypatch):
     monkeypatch.setattr("mse.parallel.sys", SimpleNamespace(platform="win32"))
     with open_executor(64) as executor:
         assert executor._max_workers == 61
+
+
+@posix_only
+def test_a_worker_does_not_hear_ctrl_c_while_it_starts():
+    others = set(multiprocessing.active_children())
+    with open_executor(2) as pool:
+        answer = pool.submit(abs, -1)
+        (worker,) = set(multiprocessing.active_children()) - others
+        os.kill(worker.pid, signal.SIGINT)
+        assert answer.result(60) == 1
