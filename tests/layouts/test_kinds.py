@@ -72,7 +72,6 @@ def test_a_cross_tabulation_with_merged_headings(tmp_path):
         ("A\\B,yes,no|yes,20,60|no,40,120", "people on no list is 120"),
         ("A\\B,yes,no,Total|yes,20,60,85|no,40,,40|Total,60,60,125", "does not equal their sum"),
         ("111,110,101,100|04-Jan,10,8,40", "is a date"),
-        (persons() + "Total,61,49,37|Mean,0.52,0.42,0.32", "cannot tell whether"),
     ],
 )
 def test_a_file_is_refused(text, message):

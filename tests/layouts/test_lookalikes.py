@@ -153,6 +153,7 @@ def test_the_weight_of_a_pattern_is_its_count():
     "below",
     [
         "Mean,0.521,0.419,0.316",
+        "Total,61,49,37|Mean,0.52,0.42,0.32",
         "%,52,42,32",
         "Anteil,52.1%,41.9%,31.6%",
         "Total,61,49,37|Percent,52.1,41.9,31.6",

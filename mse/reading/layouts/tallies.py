@@ -60,7 +60,7 @@ def without_summaries(rows: Rows) -> Rows:
     for at, divisor in product(figured, (persons, persons / 100, max(sum(sums), 1) / 100, 1)):
         cells = [column.texts[column.codes[at]] for column in marked]
         if all(_rounds_to(own / divisor, cell) for own, cell in zip(sums, cells, strict=True)):
-            return without(rows, figured, "totals, means or percentages of other rows, left out.")
+            return without(rows, figured, f"means, percentages or {_LEFT_OUT}")
     return rows
 
 

@@ -29,10 +29,15 @@ def ods_markup(archive: ZipFile) -> dict[str, Markup]:
             may_be_error = _add_cell(markup, Area(rows, columns), attributes)
         elif name == TEXT and may_be_error and _SHOWN_ERROR.fullmatch(attributes[TEXT]):
             markup.add_error(Area(rows, columns), attributes[TEXT])
-    # A true merge covers cells. pandas covers none, and writes spans that reach over other labels.
-    for markup in () if covered else sheets.values():
-        markup.merged.clear()
+    # pandas, which writes through odfpy, covers no cell and gives spans that reach over other labels.
+    if not covered and _written_by_odfpy(archive):
+        for markup in sheets.values():
+            markup.merged.clear()
     return sheets
+
+
+def _written_by_odfpy(archive: ZipFile) -> bool:
+    return "meta.xml" in archive.namelist() and b">ODFPY/" in archive.open("meta.xml").read(4096)
 
 
 def _add_cell(markup: Markup, area: Area, attributes: dict[str, str]) -> bool:
