@@ -47,6 +47,11 @@ class Tab:
         if action == "cancel":
             self.panels[fields["panel"][0]].clear("Cancelled. Your settings are kept.")
             return
+        if action == "edit":
+            # A result must not stand beneath a form that says something else. A fault stays, as a guide to the edit.
+            panel = self.panels[fields["panel"][0]]
+            panel.clear(panel.fault())
+            return
         if settings is not None and _filled(settings) != _filled(self.settings):
             self._read(settings, keep_preview=True)
         if action == "paste":

@@ -251,3 +251,23 @@ def test_no_upload_outlasts_its_tab_or_the_program(visit, own_server, server):
         assert own.process.wait(60) == 0
         assert list(own.folder.iterdir()) == []
         expect(second.get_by_text("has lost its program")).to_be_visible()
+
+
+def test_no_result_or_download_outlasts_the_form_that_it_came_from(visit):
+    page = visit()
+    upload(page, {"three.csv": "A,B,C,n\n1,1,1,3\n1,1,0,12\n1,0,1,9\n1,0,0,40\n0,1,1,7\n0,1,0,30\n0,0,1,20\n"})
+    expect(lead(page, "preview")).to_contain_text("121 people")
+    unfold(page, "A model of your own")
+    page.locator("#model-model").fill("IND")
+    press(page, "Fit this model")
+    saved(page, "Download the report")
+    expect(page.locator("#download_result a")).to_be_visible()
+    page.get_by_label("Hide counts below").fill("5")
+    expect(page.locator("#download_result a")).to_have_count(0)
+    expect(lead(page, "model")).to_be_visible()
+
+    page.locator("#model-model").fill("A*B + C")
+    expect(lead(page, "model")).to_have_count(0)
+    expect(page.locator("#get-report")).to_have_count(0)
+    page.keyboard.press("Enter")
+    expect(page.locator("#command")).to_contain_text("A*B + C")

@@ -40,6 +40,8 @@ document.addEventListener("change", ({ target }) => {
 });
 
 document.addEventListener("input", ({ target }) => {
+  const panel = target.form?.dataset.action;
+  if (byId(`${panel}-panel`)) send("edit", { panel: [panel] });
   const letter = target.dataset.names;
   if (!letter) return;
   for (const name of target.form.querySelectorAll(`[data-list=${letter}]`)) name.textContent = target.value || letter;
