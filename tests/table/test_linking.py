@@ -1,5 +1,6 @@
 """Long rows, and a file of ids for each list."""
 
+import pandas as pd
 import pytest
 
 import mse
@@ -150,3 +151,16 @@ def test_whole_tables_are_not_taken_for_lists(tmp_path):
         mse.read_table(paths)
     with pytest.raises(MSEError, match="different names"):
         mse.read_table([paths[0], paths[0]])
+
+
+@pytest.mark.parametrize(("name", "levels"), [("year", (2011, 2012)), ("veteran", (0, 1))])
+def test_a_trait_that_differs_only_among_unmatched_records_says_nothing_of_detection(name, levels):
+    # With two lists, every matched person has a row for every list.
+    rows = [
+        (id, source, level)
+        for level in levels
+        for id in [*range(10 * level + 1, 10 * level + 7), *[-1] * 15]
+        for source in ("shelter", "police")
+    ]
+    frame = pd.DataFrame(rows, columns=["cluster_id", "source", name])
+    assert mse.Table.from_frame(frame, unmatched=-1).observed == 2 * (6 + 15 + 15)

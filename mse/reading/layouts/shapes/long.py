@@ -151,10 +151,10 @@ def _may_be_a_linkers_id(rows: Rows, list_column: str, name: str, id: str | None
     if is_cluster_name(name):
         linkage = _linkage(rows, list_column, name)
         # A survey's cluster holds whole persons, and often several who are on one list.
-        nested = id is not None and not _varies(rows, name, id)
+        nested = id is not None and not _varies(rows, list_column, name, id)
         most = _linkage(rows, list_column, str(id)).repeats + 0.1 if nested else 0.3
         return linkage.links and linkage.repeats < most
-    if not (id_rank(name) or holds_codes(rows, name)) or (id and not _varies(rows, name, id)):
+    if not (id_rank(name) or holds_codes(rows, name)) or (id and not _varies(rows, list_column, name, id)):
         return False
     linkage = _linkage(rows, list_column, name)
     if not linkage.links or linkage.repeats > (0.03 if id else 0.1):
@@ -181,10 +181,10 @@ def _is_a_sources_own(rows: Rows, list_column: str, id: str, cluster: str) -> bo
     return bool(met >= 10 and joined <= met / 10)
 
 
-def _varies(rows: Rows, name: str, id: str) -> bool:
-    """Tell whether some id has several values in a column, which is then no trait of a person."""
-    pairs = pd.DataFrame({"id": rows.fingerprints(id), "value": rows.fingerprints(name)}).drop_duplicates()
-    return bool(pairs["id"].duplicated().any())
+def _varies(rows: Rows, list_column: str, name: str, id: str) -> bool:
+    """Tell whether some matched id has several values in a column, which is then no trait of a person."""
+    pairs = pd.DataFrame({"id": rows.fingerprints(id), "value": rows.fingerprints(name)})
+    return bool(pairs[_matched(rows, list_column, id)].drop_duplicates()["id"].duplicated().any())
 
 
 def _matched(rows: Rows, list_column: str, name: str) -> Flags:
@@ -242,7 +242,7 @@ def _detections(rows: Rows, roles: Roles, list_column: str, id: str) -> list[Any
         return [*(name for name in columns if name in marks and _marks_everybody(rows, roles, name, id)), False]
     # Nearly everybody has a row for every list, so something must tell those rows apart.
     free = [name for name in free if name in columns or rows.distinct(name) == 2]
-    return [name for name in free if _varies(rows, name, id)] or [False]
+    return [name for name in free if _varies(rows, list_column, name, id)] or [False]
 
 
 def _holds_entries(rows: Rows, name: str) -> bool:
