@@ -78,7 +78,10 @@ $(document).on("shiny:value", ({ target }) => {
     observer.disconnect();
     for (const id of opened) byId(id)?.setAttribute("open", "");
     byId(focused)?.focus();
-    target.querySelector("[data-start]")?.click();
+    // An observer of a value that drew nothing is still waiting too, and must not save the file a second time.
+    const link = target.querySelector("[data-start]");
+    link?.removeAttribute("data-start");
+    link?.click();
   });
   observer.observe(target, { childList: true });
 });
