@@ -3,7 +3,7 @@
 import inspect
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -41,7 +41,7 @@ def read(data: Data, fields: Fields) -> tuple[Reading, dict[str, Any]]:
     """Return the reading that the user chose, and the keywords of `mse.report` that ask for it and for the rest."""
     keywords = keywords_of(EVERY_SETTING, fields)
     try:
-        return find_reading(data.inputs(), **reading_options(keywords)), keywords
+        return _find(data, keywords, fields), keywords
     except UnsettledReading as doubt:
         chosen = _chosen(doubt, fields)
         if chosen is None:
@@ -63,7 +63,7 @@ def preview(data: Data, fields: Fields) -> Preview:
     reading, doubt, fault = None, None, ""
     try:
         keywords = keywords_of(EVERY_SETTING, fields)
-        reading = find_reading(data.inputs(), **reading_options(keywords))
+        reading = _find(data, keywords, fields)
         rows = reading.first_rows
     except UnsettledReading as error:
         reading, doubt, rows = _chosen(error, fields), error, error.readings[0].first_rows
@@ -83,6 +83,23 @@ def preview(data: Data, fields: Fields) -> Preview:
     roles = keywords | ({"lists": likely.table.lists} | likely.keywords if likely else {})
     taken = [column for role in _ROLES for column in several(roles.get(role) or None)]
     return Preview(html, tuple(rows.columns), tuple(name for name in rows.columns if name not in taken))
+
+
+def _find(data: Data, keywords: dict[str, Any], fields: Fields) -> Reading:
+    """Find the reading. An earlier answer that still changes the table stays on offer, though the doubt has gone."""
+    options = reading_options(keywords)
+    reading = find_reading(data.inputs(), **options)
+    earlier = json.loads("".join(fields.get("reading", ())) or "{}")
+    if not earlier or earlier.keys() & options.keys():
+        return reading
+    try:
+        other = find_reading(data.inputs(), **options, **earlier)
+    except MSEError:
+        return reading
+    if other.table == reading.table:
+        return reading
+    offer = replace(other, keywords=earlier, condition="my earlier answer still holds")
+    raise UnsettledReading("You answered a question here before you changed the settings.", [offer])
 
 
 def _chosen(doubt: UnsettledReading, fields: Fields) -> Reading | None:

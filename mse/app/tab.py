@@ -52,8 +52,11 @@ class Tab:
             panel = self.panels[fields["panel"][0]]
             panel.clear(panel.fault())
             return
-        if settings is not None and _filled(settings) != _filled(self.settings):
-            self._read(settings, keep_preview=True)
+        if settings is not None:
+            # The form holds no answer while step 2 shows no question, and that is no change by the user.
+            settings = {"reading": self.settings.get("reading", ()), **settings}
+            if _filled(settings) != _filled(self.settings):
+                self._read(settings, keep_preview=True)
         if action == "paste":
             self._bring(partial(bringing.from_paste, fields["cells"][0]))
         elif action == "counts":

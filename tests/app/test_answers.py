@@ -36,7 +36,19 @@ ODD = 'it\'s,"a,b",-c,$(age),year,n\n' + "".join(
 GAPS = "A,B,C,year,n\n1,1,1,1,*\n1,1,0,1,12\n1,0,1,1,9\n1,0,0,1,40\n0,1,1,1,7\n0,1,0,1,30\n0,0,1,1,20\n" + (
     "1,1,0,2,15\n1,0,0,2,50\n0,1,0,2,35\n"
 )
+
+
+def linked(code):
+    """Return a linker's output for two years, with 36 people in each. The unmatched records have this code."""
+    rows = ["cluster_id,source,year"]
+    for year in (2011, 2012):
+        rows += [f"{year}{person},{source},{year}" for person in range(6) for source in ("shelter", "police")]
+        rows += [f"{code},{source},{year}" for source in ("shelter", "police")] * 15
+    return {"linked.csv": "\n".join(rows).encode()}
+
+
 FILES = {
+    "linked": linked(-1),
     "odd": {"-my 'file'.csv": ODD.encode()},
     "gaps": {"gaps.csv": GAPS.encode()},
     "patterns": {"p.csv": b"ch,the sex,n\n11,f,9\n10,f,20\n01,f,30\n11,m,8\n10,m,25\n01,m,15\n"},
@@ -57,6 +69,7 @@ CASES = [
     ("models", "odd", {"merge": ['new = "a,b", -c']}, fields_of({"criterion": "bic", "estimator": "ml"})),
     ("model", "kosovo", {"drop_list": ["HRW"]}, fields_of({"interval": "bootstrap"}) | {"model": ["EXH*ABA + OSCE"]}),
     ("estimate", "patterns", fields_of({"by": ["the sex"]}) | {"list_names": ["GP, police"]}, {}),
+    ("estimate", "linked", fields_of({"series": "year", "reading": {"unmatched": "-1"}}), {}),
     ("check", "kosovo", {}, fields_of({"method": ["sample-coverage"]})),
     ("plan", "kosovo", {}, {"population": ["200"], "precision": ["30"], "first": ["80"]}),
 ]
@@ -177,3 +190,16 @@ def test_every_control_is_an_option_of_a_command(run):
 def test_an_example_is_read_without_a_question(name):
     data = bringing.from_example(name)
     assert "Is that what you expect?" in preview(data, fields_of(data.settings)).html
+
+
+@pytest.mark.parametrize("code", ["0", "-1", "4711"])
+def test_the_answer_about_unmatched_records_outlasts_a_choice_of_periods(code):
+    data, chosen = Data(linked(code)), fields_of({"reading": {"unmatched": code}})
+    assert f'value="{chosen["reading"][0]}"' in html.unescape(preview(data, {}).html)
+    settings = chosen | fields_of({"series": "year"})
+    shown = html.unescape(preview(data, settings).html)
+    assert f'value="{chosen["reading"][0]}" checked' in shown
+    assert "hold 72 people" in shown
+    found = answer("estimate", data, settings, {})
+    assert f"--unmatched {code}" in found.command
+    assert f"unmatched='{code}'" in found.python

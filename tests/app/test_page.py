@@ -271,3 +271,15 @@ def test_no_result_or_download_outlasts_the_form_that_it_came_from(visit):
     expect(page.locator("#get-report")).to_have_count(0)
     page.keyboard.press("Enter")
     expect(page.locator("#command")).to_contain_text("A*B + C")
+
+
+def test_a_question_that_goes_away_takes_no_figure_with_it(visit):
+    page = visit()
+    upload(page, {"hidden.csv": "A,B,n\n1,1,20\n1,0,*\n0,1,25\n"})
+    page.get_by_label("It stands for 1 to 4 people").check()
+    expect(lead(page, "preview")).to_contain_text("at least 46")
+    # The estimate is asked for in the same moment, while the question is still in view.
+    page.evaluate("byId('set-suppressed').value = '* = 5-9'; byId('go').click()")
+    expect(lead(page, "estimate")).to_contain_text("at least 50")
+    expect(page.locator("[name=reading]")).to_have_count(0)
+    assert b"*=5-9" in saved(page, "Download the report")
